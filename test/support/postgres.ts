@@ -1,6 +1,6 @@
 import { type ChildProcess, execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { chownSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chownSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -10,6 +10,8 @@ import { type Account, serverAccount, usableBinaries } from "./binaries.js";
 
 export interface PostgresOptions {
   port?: number;
+  /** Where to keep the data for a later server. It is initialised on first use and never removed. */
+  dataDir?: string;
   /** Server settings, on top of the defaults below. */
   settings?: Record<string, string | number>;
 }
@@ -42,7 +44,7 @@ export async function startPostgres(options: PostgresOptions = {}): Promise<Post
   const account = serverAccount();
   const port = options.port ?? (await freePort());
   const home = mkdtempSync(join(tmpdir(), "edgewise-postgres-"));
-  const dataDir = join(home, "data");
+  const dataDir = options.dataDir ?? join(home, "data");
   const settings = Object.entries({ ...SETTINGS, ...options.settings, port });
   const args = ["-D", dataDir, ...settings.flatMap(([name, value]) => ["-c", `${name}=${value}`])];
   let bin: string;
@@ -79,7 +81,7 @@ export async function startPostgres(options: PostgresOptions = {}): Promise<Post
   try {
     handOver(home, account);
     bin = usableBinaries(account, home);
-    await initialise(bin, dataDir, account, home);
+    if (!existsSync(join(dataDir, "PG_VERSION"))) await initialise(bin, dataDir, account, home);
     await start();
   } catch (error) {
     await stop();
@@ -90,6 +92,8 @@ export async function startPostgres(options: PostgresOptions = {}): Promise<Post
 }
 
 async function initialise(bin: string, dataDir: string, account: Account, home: string) {
+  mkdirSync(dataDir, { recursive: true });
+  handOver(dataDir, account);
   const passwordFile = join(home, "password");
   writeFileSync(passwordFile, PASSWORD);
   handOver(passwordFile, account);
@@ -115,16 +119,18 @@ async function untilReady(server: ChildProcess, dataDir: string) {
   await once(server, "spawn");
   const deadline = Date.now() + 60_000;
   while (isRunning(server) && Date.now() < deadline) {
-    if (isReady(dataDir)) return;
+    if (isReady(server, dataDir)) return;
     await sleep(20);
   }
   throw new Error(`PostgreSQL did not start:\n${log}`);
 }
 
 /** The last line of the lock file is the server's own word on its state, as pg_ctl reads it. */
-function isReady(dataDir: string) {
+function isReady(server: ChildProcess, dataDir: string) {
   try {
-    return /^(ready|standby)\s*$/m.test(readFileSync(join(dataDir, "postmaster.pid"), "utf8"));
+    const lock = readFileSync(join(dataDir, "postmaster.pid"), "utf8");
+    // A kept data directory may hold another server's lock file.
+    return Number.parseInt(lock, 10) === server.pid && /^(ready|standby)\s*$/m.test(lock);
   } catch {
     return false;
   }
