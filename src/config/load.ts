@@ -1,0 +1,75 @@
+import { existsSync, statSync } from "node:fs";
+import { dirname, extname, resolve } from "node:path";
+import { parse } from "dotenv";
+import { messageOf, SetupError } from "../errors.js";
+import { isPlainObject, type PlainObject } from "../values.js";
+import { readJsonFile, readTextFile } from "./text-file.js";
+import type { Config } from "./types.js";
+import { validateConfig } from "./validate.js";
+
+export interface Flags {
+  database?: string;
+  config?: string;
+  host?: string;
+  port?: string;
+}
+
+const DEFAULT_FILES = ["ts", "mjs", "js", "json"].map((extension) => `edgewise.config.${extension}`);
+
+/** Flags beat the environment, `.env` included, which beats the file. `exports` is what "edgewise" gives that file. */
+export async function loadConfig(flags: Flags, exports: object): Promise<Config> {
+  loadDotEnv();
+  const { env } = process;
+  const path = flags.config ?? DEFAULT_FILES.find((name) => existsSync(name));
+  const file = path === undefined ? {} : await readConfigFile(path, exports);
+  const port = flags.port ?? (env.PORT || undefined);
+  const config = validateConfig({
+    ...file,
+    database: flags.database ?? (env.DATABASE_URL || file.database),
+    host: flags.host ?? (env.EDGEWISE_HOST || file.host),
+    port: port === undefined ? file.port : parsePort(port),
+    logLevel: env.EDGEWISE_LOG_LEVEL || file.logLevel,
+  });
+  if (path !== undefined && config.persistedQueries) {
+    config.persistedQueries.file = resolve(dirname(path), config.persistedQueries.file);
+  }
+  return config;
+}
+
+function loadDotEnv(): void {
+  // A folder of this name is a Python virtual environment.
+  if (statSync(".env", { throwIfNoEntry: false })?.isDirectory() !== false) return;
+  for (const [name, value] of Object.entries(parse(readTextFile(".env")))) process.env[name] ??= value;
+}
+
+function parsePort(text: string): number {
+  if (/^\d{1,5}$/.test(text.trim()) && Number(text) <= 65_535) return Number(text);
+  throw new SetupError(`The port must be a number from 0 to 65535, not ${JSON.stringify(text)}: check --port or PORT.`);
+}
+
+async function readConfigFile(path: string, exports: object): Promise<PlainObject> {
+  const value = extname(path).toLowerCase() === ".json" ? readJsonFile(path) : await evaluate(path, exports);
+  if (isPlainObject(value)) return value;
+  throw new SetupError(`${path} must hold one object; in JavaScript or TypeScript, write "export default { … }".`);
+}
+
+async function evaluate(path: string, exports: object): Promise<unknown> {
+  const source = readTextFile(path);
+  const filename = resolve(path);
+  const { createJiti } = await import("jiti");
+  const jiti = createJiti(filename, {
+    fsCache: false,
+    moduleCache: false,
+    interopDefault: false,
+    // So that the import works under npx, where the project has no edgewise of its own.
+    virtualModules: { edgewise: exports },
+  });
+  try {
+    const module = await jiti.evalModule(source, { filename, async: true, forceTranspile: true });
+    const exported = module as { default?: unknown; __esModule?: boolean };
+    // An empty file must not pass for an empty config: that would serve what the lost one hid.
+    return exported.__esModule || Object.keys(exported).length === 0 ? await exported.default : exported;
+  } catch (error) {
+    throw new SetupError(`Cannot load ${path}: ${messageOf(error).replace(/\s*\n\s*/g, " ")}`);
+  }
+}

@@ -1,0 +1,65 @@
+import { closest } from "fastest-levenshtein";
+
+export type ErrorCode =
+  | "INVALID_CURSOR"
+  | "INVALID_ARGUMENT"
+  | "LIMIT_EXCEEDED"
+  | "UNAUTHENTICATED"
+  | "FORBIDDEN"
+  | "CONSTRAINT_VIOLATION"
+  | "NOT_FOUND"
+  | "TIMEOUT"
+  | "UNAVAILABLE";
+
+/** A request failed. The message and `extensions` are safe to show to a client; `cause` is not. */
+export class EdgewiseError extends Error {
+  override readonly name: string = "EdgewiseError";
+  readonly code: ErrorCode;
+  readonly extensions: { code: ErrorCode; constraint?: string; fields?: string[] };
+
+  constructor(
+    code: ErrorCode,
+    message: string,
+    { cause, ...details }: { cause?: unknown; constraint?: string; fields?: string[] } = {},
+  ) {
+    super(message, cause === undefined ? undefined : { cause });
+    this.code = code;
+    this.extensions = { code, ...details };
+  }
+}
+
+/** Starting failed for a reason that the operator can mend. The message says how, and needs no stack. */
+export class SetupError extends Error {
+  override readonly name: string = "SetupError";
+}
+
+export function invalidArgument(path: string, problem: string): EdgewiseError {
+  return new EdgewiseError("INVALID_ARGUMENT", `Argument "${path}" ${problem}`);
+}
+
+export function limitExceeded(problem: string, limit: string, remedy: string): EdgewiseError {
+  return new EdgewiseError("LIMIT_EXCEEDED", `${problem} (limits.${limit}). ${remedy}`);
+}
+
+export function hasCode(error: unknown, code: ErrorCode): error is EdgewiseError {
+  return error instanceof EdgewiseError && error.code === code;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** A sentence to append to a message, with its leading space; empty when there is nothing to offer. */
+export function didYouMean(given: string, known: Iterable<string>): string {
+  const names = [...known];
+  return names.length === 0 ? "" : ` Did you mean "${closest(given.slice(0, 100), names)}"?`;
+}
+
+/** A value as a message shows it: short, and on one line. */
+export function show(value: unknown): string {
+  if (Array.isArray(value)) return "a list";
+  if (typeof value === "object" && value !== null) return "an object";
+  if (typeof value === "function") return "a function";
+  if (typeof value !== "string") return String(value);
+  return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+}
