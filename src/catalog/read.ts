@@ -1,0 +1,60 @@
+import { OVERVIEW, TABLES, TYPES, VIEW_SOURCES } from "./queries.js";
+import type { Catalog, CatalogColumn, CatalogTable, CatalogType, RunSql, ViewSource } from "./types.js";
+
+async function readJson<T>(run: RunSql, text: string, lists: unknown[][]): Promise<T[]> {
+  const values = lists.map((list) => JSON.stringify(list));
+  // These queries look costly enough that PostgreSQL would compile them, which takes far longer than they do.
+  const [, { rows }] = await Promise.all([run("SELECT set_config('jit', 'off', true)"), run(text, values)]);
+  return rows.map(([json]) => JSON.parse(json as string));
+}
+
+/** `roles` are the serving roles; with none, the login role serves. */
+export async function readCatalog(run: RunSql, schemas: string[], roles: string[]): Promise<Catalog> {
+  const [[overview], tables, viewSources] = await Promise.all([
+    readJson<Catalog>(run, OVERVIEW, [roles]),
+    readJson<CatalogTable>(run, TABLES, [schemas, roles]),
+    readJson<ViewSource>(run, VIEW_SOURCES, [schemas]),
+  ]);
+  return { ...(overview as Catalog), tables, viewSources };
+}
+
+export async function readTypes(run: RunSql, columns: CatalogColumn[]): Promise<Map<number, CatalogType>> {
+  const oids = [...new Set(columns.map((column) => column.typeOid))].sort((a, b) => a - b);
+  const types = await readJson<CatalogType>(run, TYPES, [oids]);
+  return new Map(types.map((type) => [type.oid, type]));
+}
+
+/** The columns of a query, learnt without reading a row. */
+export async function describeQuery(run: RunSql, query: string, values: string[] = []): Promise<CatalogColumn[]> {
+  const { fields } = await run(`SELECT * FROM (${query}\n) described LIMIT 0`, values);
+  return fields.map(({ name, typeOid }) => ({
+    name,
+    typeOid,
+    typeModifier: -1,
+    notNull: false,
+    hasDefault: false,
+    generated: true,
+    collation: null,
+    readable: true,
+    comment: null,
+  }));
+}
+
+/** A `sql` source, shaped as the catalog's own tables are. */
+export function queryTable(name: string, sql: string, columns: CatalogColumn[]): CatalogTable {
+  return {
+    oid: 0,
+    schema: "",
+    name,
+    kind: "query",
+    sql,
+    comment: null,
+    estimatedRows: 0,
+    rowSecurity: false,
+    inherited: false,
+    bypassingRoles: [],
+    columns,
+    indexes: [],
+    constraints: [],
+  };
+}
