@@ -1,0 +1,125 @@
+import type { CatalogIndex } from "../catalog/types.js";
+import type { Column, Table } from "../model/types.js";
+import { conjunctsOf } from "./conditions.js";
+import { ownColumnOf } from "./order.js";
+import { isPinned, type Pins } from "./pins.js";
+import type { Condition, OrderKey } from "./types.js";
+
+export interface IndexFit {
+  /** The order without its pinned keys, as the best index has it. It sorts the matching rows as the order does. */
+  sortKeys: OrderKey[];
+  /** Each segment can be a range of an index. If not, each would be a scan of its own. */
+  seekable: boolean;
+  /** The columns of an index that would give the page without a sort, unless one does or none can. */
+  lacking: OrderKey[] | null;
+}
+
+interface Match {
+  sortKeys: OrderKey[];
+  matchedKeys: number;
+  usedPins: number;
+  serves: boolean;
+}
+
+/** How well a table's indexes give the rows that `pins` select, in the order of `keys`. */
+export function fitIndexes(table: Table, keys: OrderKey[], pins: Pins, filter: Condition | null): IndexFit {
+  const free = keys.filter((key) => !isPinned(key, pins));
+  const [leading] = free;
+  if (table.indexes === null || !leading) return { sortKeys: free, seekable: true, lacking: null };
+
+  let best: Match = { sortKeys: free, matchedKeys: 0, usedPins: 0, serves: false };
+  let pinsFindOneRow = false;
+  for (const index of table.indexes) {
+    if (index.predicate !== null && !mentions(index.predicate, filter, pins)) continue;
+    const match = matchIndex(index, free, pins);
+    if (rankOf(match) > rankOf(best)) best = match;
+    pinsFindOneRow ||=
+      index.unique && index.columns.every(({ name }) => (pinNamed(pins, name)?.[1].kind ?? "null") !== "null");
+  }
+
+  const indexable = !table.groupsOf && free.every((key) => ownColumnOf(key) && !ownColumnOf(key)?.expression);
+  const pinned = [...pins.keys()].filter((column) => !column.expression && column.type.sortable);
+  const prefix = pinned.map((of) => ({
+    via: [],
+    of,
+    type: of.type,
+    nullable: of.nullable,
+    descending: false,
+    nullsFirst: false,
+  }));
+  const onExpression = ownColumnOf(leading)?.expression !== undefined;
+  return {
+    sortKeys: best.sortKeys,
+    seekable:
+      best.matchedKeys > 0 ||
+      (onExpression && table.indexes.some(({ columns }) => columns.some(({ name }) => name === null))),
+    lacking: indexable && !best.serves && !pinsFindOneRow ? [...prefix, ...free] : null,
+  };
+}
+
+const rankOf = (match: Match): number =>
+  match.matchedKeys === 0 ? 0 : Number(match.serves) * 1e6 + match.usedPins * 1e3 + match.matchedKeys;
+
+function pinNamed(pins: Pins, name: string | null): [Column, { kind: string }] | undefined {
+  for (const entry of pins) if (entry[0].name === name && !entry[0].expression) return entry;
+  return undefined;
+}
+
+function matchIndex(index: CatalogIndex, free: OrderKey[], pins: Pins): Match {
+  const scanned: { key: OrderKey; descending: boolean; nullsFirst: boolean }[] = [];
+  const used = new Set<Column>();
+  let matchedKeys = 0;
+  let backward = false;
+  let consumed = 0;
+
+  for (const { name, plain, descending, nullsFirst } of index.columns) {
+    const key = free[matchedKeys];
+    const [pinned, pin] = pinNamed(pins, name) ?? [];
+    if (!plain || !key) break;
+    if (pinned) {
+      used.add(pinned);
+      // PostgreSQL knows that an equality fixes a column, but not that IS NULL does: that one must stay in ORDER BY.
+      if (pin?.kind === "null")
+        scanned.push({ key: { ...key, via: [], of: pinned, type: pinned.type }, descending, nullsFirst });
+    } else {
+      if (ownColumnOf(key)?.name !== name) break;
+      if (matchedKeys === 0) backward = key.descending !== descending;
+      const fits =
+        key.descending === (descending !== backward) && (!key.nullable || key.nullsFirst === (nullsFirst !== backward));
+      if (!fits) break;
+      scanned.push({ key, descending, nullsFirst });
+      matchedKeys++;
+    }
+    consumed++;
+  }
+
+  // After the whole of a unique index nothing ties, so the keys that remain need no sorting worth the name.
+  const decided =
+    index.unique && consumed === index.columns.length && free.slice(0, matchedKeys).every((key) => !key.nullable);
+  const coversPins = [...pins.keys()].every(
+    (column) =>
+      used.has(column) || column.expression || (index.predicate !== null && isWordIn(column.name, index.predicate)),
+  );
+  return {
+    sortKeys: [
+      ...scanned.map(({ key, descending, nullsFirst }) => ({
+        ...key,
+        descending: descending !== backward,
+        nullsFirst: nullsFirst !== backward,
+      })),
+      ...free.slice(matchedKeys),
+    ],
+    matchedKeys,
+    usedPins: used.size,
+    serves: coversPins && (matchedKeys === free.length || decided),
+  };
+}
+
+/** Only the planner can prove that a partial index applies. One whose predicate names a filtered column is likely to. */
+function mentions(predicate: string, filter: Condition | null, pins: Pins): boolean {
+  const tested = conjunctsOf(filter).flatMap((condition) => ("subject" in condition ? condition.subject.column : []));
+  return [...tested, ...pins.keys()].some((column) => isWordIn(column.name, predicate));
+}
+
+const isWordIn = (name: string, sql: string): boolean =>
+  sql.includes(`"${name}"`) || sql.split(/[^\w$]+/).includes(name);

@@ -1,0 +1,39 @@
+import type { Column } from "../model/types.js";
+import { zip } from "../values.js";
+import { conjunctsOf, pinOf } from "./conditions.js";
+import type { Condition, OrderKey, RowSet, Value } from "./types.js";
+
+/** What all rows of a set hold in one column: a value, NULL, or the parent's value at that place of its key. */
+export type Pin = { kind: "value"; value: Value } | { kind: "null" } | { kind: "parent"; place: number };
+
+export type Pins = ReadonlyMap<Column, Pin>;
+
+export const isPinned = ({ via, of }: OrderKey, pins: Pins): boolean => via.length === 0 && pins.has(of as Column);
+
+export function pinsOf({ filter, link }: RowSet, scope: Condition | null): Pins {
+  const pins = new Map<Column, Pin>();
+  for (const condition of [...conjunctsOf(filter), ...conjunctsOf(scope)]) {
+    const pin = pinOf(condition);
+    if (pin && hasKnownCollation(pin.column))
+      pins.set(pin.column, pin.value ? { kind: "value", value: pin.value } : { kind: "null" });
+  }
+  if (link && !link.junction) {
+    zip(link.sourceColumns, link.targetColumns).forEach(([parent, column], place) => {
+      if (comparesAlike(parent, column)) pins.set(column, { kind: "parent", place });
+    });
+  }
+  return pins;
+}
+
+/** A cursor's value is compared with a pin's outside any column, so the column's collation has to be spelt out. */
+const hasKnownCollation = (column: Column): boolean => column.described !== true;
+
+const isInteger = ({ type }: Column): boolean => !type.element && (type.scalar === "Int" || type.scalar === "BigInt");
+
+function comparesAlike(parent: Column, column: Column): boolean {
+  if (isInteger(parent) && isInteger(column)) return true;
+  const sameKind = parent.type.cast === column.type.cast || [parent, column].every(isPlainText);
+  return sameKind && parent.collation === column.collation && hasKnownCollation(column);
+}
+
+const isPlainText = ({ type }: Column): boolean => type.cast === "::text" || type.cast === "::varchar";

@@ -1,0 +1,78 @@
+import type { Limits } from "../config/types.js";
+import { invalidArgument, limitExceeded } from "../errors.js";
+import { groupsOf } from "../model/groups.js";
+import type { Column, Link, Table } from "../model/types.js";
+import { asList, type PlainObject } from "../values.js";
+import { decodeCursor } from "./cursor.js";
+import { type FilterMode, parseFilter } from "./filter.js";
+import { expectCount } from "./input.js";
+import { parseOrder } from "./order.js";
+import type { Order, PageRequest, RowSet, Window } from "./types.js";
+
+export const PAGE_ARGUMENTS = ["first", "after", "last", "before", "offset", "where", "orderBy"] as const;
+
+export const NO_ORDER: Order = { keys: [], fingerprint: Buffer.alloc(0) };
+
+export const firstRows = (first: number): Window => ({ first, last: null, after: null, before: null, offset: 0 });
+
+export function parsePageRequest(
+  table: Table,
+  link: Link | null,
+  args: PlainObject,
+  mode: FilterMode,
+  limits: Limits,
+): PageRequest {
+  const filter = parseFilter(table, args.where, "where", mode, limits);
+  const order = parseOrder(table, args.orderBy, limits);
+  return { rows: { table, filter, link }, order, window: parseWindow(args, order, limits) };
+}
+
+/** `by` holds the names of fields. */
+export function parseGroupsRequest(of: RowSet, args: PlainObject, limits: Limits): PageRequest {
+  const table = groupsOf(of.table);
+  const names = asList(args.by ?? []);
+  const by = table.columns.filter((column) => column.section === "key" && names.includes(column.field));
+  if (by.length === 0)
+    throw invalidArgument("by", "is empty. Name a column, or use `aggregate` for all rows together.");
+  // Without `orderBy`, groups are sorted by their keys in the order given.
+  by.sort((a, b) => names.indexOf(a.field) - names.indexOf(b.field));
+
+  const order = parseOrder(table, args.orderBy, limits, by);
+  const stray = order.keys.find(({ of }) => (of as Column).section === "key" && !by.includes(of as Column));
+  if (stray) throw invalidArgument("orderBy", `sorts by the key "${stray.of.field}", which is not in "by".`);
+  const filter = parseFilter(table, args.having, "having", "graphql", limits);
+  return { rows: { table, filter, link: null, grouping: { of, by } }, order, window: parseWindow(args, order, limits) };
+}
+
+export const aggregateRequest = (of: RowSet): PageRequest => ({
+  rows: { table: groupsOf(of.table), filter: null, link: null, grouping: { of, by: [] } },
+  order: NO_ORDER,
+  window: firstRows(1),
+});
+
+const isGiven = (value: unknown): boolean => value !== null && value !== undefined;
+
+/** The sizes and the offset of a page, with the default filled in and the limits checked. */
+export function parseSizes(args: PlainObject, limits: Limits): Pick<Window, "first" | "last" | "offset"> {
+  const capped = (name: string, limit: "maxPageSize" | "maxOffset"): number | null => {
+    if (!isGiven(args[name])) return null;
+    const value = expectCount(args[name], name);
+    if (value <= limits[limit]) return value;
+    throw limitExceeded(`Argument "${name}" is ${value}, above ${limits[limit]}`, limit, "Page on with a cursor.");
+  };
+  const first = capped("first", "maxPageSize");
+  const last = capped("last", "maxPageSize");
+  // Relay sends the first page's offset again with every cursor.
+  const offset = isGiven(args.after) || isGiven(args.before) ? 0 : (capped("offset", "maxOffset") ?? 0);
+  if (first !== null || last !== null) return { first, last, offset };
+  return isGiven(args.before) && !isGiven(args.after)
+    ? { first, last: limits.defaultPageSize, offset }
+    : { first: limits.defaultPageSize, last, offset };
+}
+
+function parseWindow(args: PlainObject, order: Order, limits: Limits): Window {
+  const { first, last, offset } = parseSizes(args, limits);
+  const after = isGiven(args.after) ? decodeCursor(order, args.after, "after") : null;
+  const before = isGiven(args.before) ? decodeCursor(order, args.before, "before") : null;
+  return { first, last, after, before, offset };
+}

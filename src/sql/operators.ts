@@ -1,0 +1,90 @@
+import { quoteName } from "../identifiers.js";
+import type { ValueType } from "../model/values/types.js";
+import type { Condition, TestOperator } from "../paging/types.js";
+import type { Builder } from "./statement.js";
+
+type Test = Extract<Condition, { kind: "test" }>;
+
+interface Operands {
+  subject: string;
+  type: ValueType;
+  /** The test's value as a parameter, cast to the subject's type unless told otherwise. */
+  value(cast?: string, rewrite?: (text: string) => string): string;
+  searchConfig: string;
+}
+
+/** An extension's operators are named in full: if its schema is not on the search path, text's would be used instead. */
+export const operatorOf = (type: ValueType, symbol: string): string =>
+  type.operatorSchema === null ? symbol : `OPERATOR(${quoteName(type.operatorSchema)}.${symbol})`;
+
+export function nullTest(subject: string, type: ValueType, isNull: boolean): string {
+  if (type.composite) return `${subject} IS ${isNull ? "NOT " : ""}DISTINCT FROM NULL`;
+  return `${subject} IS ${isNull ? "" : "NOT "}NULL`;
+}
+
+type Compile = (operands: Operands) => string;
+
+const binary =
+  (symbol: string): Compile =>
+  ({ subject, type, value }) =>
+    `${subject} ${operatorOf(type, symbol)} ${value()}`;
+
+const quantified =
+  (symbol: string, quantifier: string): Compile =>
+  ({ subject, type, value }) =>
+    `${subject} ${operatorOf(type, symbol)} ${quantifier} (${value(type.arrayCast)})`;
+
+const pattern =
+  (keyword: "LIKE" | "ILIKE", rewrite?: (text: string) => string): Compile =>
+  ({ subject, type, value }) => {
+    const operator = type.operatorSchema === null ? keyword : operatorOf(type, keyword === "LIKE" ? "~~" : "~~*");
+    return `${subject} ${operator} ${value("::text", rewrite)}`;
+  };
+
+const literal = (text: string): string => text.replace(/[\\%_]/g, "\\$&");
+const anywhere = (text: string): string => `%${literal(text)}%`;
+const atStart = (text: string): string => `${literal(text)}%`;
+const atEnd = (text: string): string => `%${literal(text)}`;
+
+const SQL: Record<TestOperator, Compile> = {
+  eq: binary("="),
+  neq: binary("<>"),
+  gt: binary(">"),
+  gte: binary(">="),
+  lt: binary("<"),
+  lte: binary("<="),
+  in: quantified("=", "ANY"),
+  notIn: quantified("<>", "ALL"),
+  like: pattern("LIKE"),
+  ilike: pattern("ILIKE"),
+  contains: (operands) => (operands.type.family === "text" ? pattern("LIKE", anywhere) : binary("@>"))(operands),
+  startsWith: pattern("LIKE", atStart),
+  endsWith: pattern("LIKE", atEnd),
+  icontains: pattern("ILIKE", anywhere),
+  istartsWith: pattern("ILIKE", atStart),
+  iendsWith: pattern("ILIKE", atEnd),
+  matches({ subject, type, value, searchConfig }) {
+    // Spelt out, because an index on to_tsvector() is used only where its configuration is.
+    const config = `E'${searchConfig.replace(/['\\]/g, "\\$&")}'::regconfig`;
+    const document = type.family === "search" ? subject : `to_tsvector(${config}, ${subject}::text)`;
+    return `${document} @@ websearch_to_tsquery(${config}, ${value("::text")})`;
+  },
+  containedIn: binary("<@"),
+  overlaps: binary("&&"),
+  hasKey: ({ subject, value }) => `${subject} ? ${value("::text")}`,
+};
+
+const ORDERING = new Set<TestOperator>(["gt", "gte", "lt", "lte"]);
+
+export function testSql(builder: Builder, test: Test, subject: string, searchConfig: string): string {
+  const { type, part } = test.subject;
+  let parameter = "";
+  const value: Operands["value"] = (cast = type.cast, rewrite) => {
+    parameter = builder.parameter(rewrite?.(test.value.text) ?? test.value.text, cast, test.value.origin);
+    return parameter;
+  };
+  const sql = SQL[test.operator]({ subject, type, value, searchConfig });
+  if (typeof part !== "object" || !ORDERING.has(test.operator)) return sql;
+  // jsonb orders its types against each other, so that true would be greater than 1.
+  return `CASE WHEN jsonb_typeof(${subject}) = jsonb_typeof(${parameter}) THEN ${sql} END`;
+}

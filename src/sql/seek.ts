@@ -1,0 +1,61 @@
+import { ownColumnOf } from "../paging/order.js";
+import type { Bound, Segment, Term } from "../paging/seek.js";
+import type { OrderKey, Origin } from "../paging/types.js";
+import { remember } from "../values.js";
+import { nullTest, operatorOf } from "./operators.js";
+import type { Builder } from "./statement.js";
+
+export type KeySql = (key: OrderKey) => string;
+
+/** The conditions of each segment. `parent` holds the SQL of the parent's key. */
+export function segmentsSql(
+  builder: Builder,
+  segments: Segment[],
+  origin: Origin,
+  keySql: KeySql,
+  parent: string[],
+): string[][] {
+  const parameters = new Map<Bound, string>();
+  const valueSql = (bound: Bound): string =>
+    remember(parameters, bound, () => builder.parameter(bound.text, bound.key.type.cast, origin));
+  const beyond = (key: OrderKey, inclusive: boolean): string =>
+    operatorOf(key.type, (key.descending ? "<" : ">") + (inclusive ? "=" : ""));
+
+  const termSql = (term: Term): string => {
+    switch (term.kind) {
+      case "null":
+        return nullTest(keySql(term.key), term.key.type, term.isNull);
+      case "equal":
+        return `${keySql(term.bound.key)} ${operatorOf(term.bound.key.type, "=")} ${valueSql(term.bound)}`;
+      case "beyond": {
+        const { bounds, inclusive } = term;
+        const row = (items: string[]): string => (items.length === 1 ? items.join() : `(${items.join(", ")})`);
+        const operator = beyond((bounds[0] as Bound).key, inclusive);
+        return `${row(bounds.map(({ key }) => keySql(key)))} ${operator} ${row(bounds.map(valueSql))}`;
+      }
+      case "pin": {
+        const { pin, bound, test } = term;
+        const pinned = pin.kind === "parent" ? parent[pin.place] : builder.value(pin.value, bound.key.type.cast);
+        const operator = test === "equal" ? operatorOf(bound.key.type, "=") : beyond(bound.key, false);
+        const collation = ownColumnOf(bound.key)?.collation;
+        return `${pinned} ${operator} ${valueSql(bound)}${collation ? ` COLLATE ${collation}` : ""}`;
+      }
+    }
+  };
+
+  const terms = new Map<Term, string>();
+  return segments.map((segment) => segment.map((term) => remember(terms, term, () => termSql(term))));
+}
+
+/** All segments as one condition. */
+export function anyOf(segments: string[][]): string {
+  const alternatives = segments.map((terms) => terms.join(" AND ") || "true");
+  return alternatives.length > 1 ? `(${alternatives.join(" OR ")})` : (alternatives[0] ?? "false");
+}
+
+export function sortItem(sql: string, { descending, nullsFirst }: OrderKey): string {
+  const placement = nullsFirst === descending ? "" : nullsFirst ? " NULLS FIRST" : " NULLS LAST";
+  return sql + (descending ? " DESC" : "") + placement;
+}
+
+export const orderByClause = (items: string[]): string => (items.length === 0 ? "" : ` ORDER BY ${items.join(", ")}`);

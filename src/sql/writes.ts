@@ -1,0 +1,71 @@
+import { quoteName } from "../identifiers.js";
+import type { Column, Table } from "../model/types.js";
+import { arrayText } from "../model/values/codecs.js";
+import type { Changes, Values } from "../paging/changes.js";
+import type { Scopes } from "../paging/scope.js";
+import type { Condition } from "../paging/types.js";
+import { bareTable, conditionSql, type Rows, scopeSql } from "./source.js";
+import { Builder, type Statement, whereClause } from "./statement.js";
+
+/** The protocol counts a statement's parameters in 16 bits. */
+const MAX_PARAMETERS = 65_535;
+
+const returningKey = (rows: Rows): string =>
+  ` RETURNING ${rows.table.key.map((column) => rows.column(column) + column.type.readCast).join(", ")}`;
+
+function valueSql(builder: Builder, values: Values, column: Column): string {
+  const value = values.get(column);
+  if (value === undefined) return "DEFAULT";
+  return value === null ? "NULL" : builder.value(value, column.type.cast);
+}
+
+/** Together they return the key of each new row, in the order given. */
+export function insertStatements(table: Table, rows: Values[], scopes: Scopes): Statement[] {
+  const target = bareTable(table);
+  const named = table.columns.filter((column) => rows.some((row) => row.has(column)));
+  const columns = named.length > 0 ? named : table.key;
+  const insert = (source: (builder: Builder) => string): Statement => {
+    const builder = new Builder(scopes);
+    const names = columns.map((column) => quoteName(column.name)).join(", ");
+    return builder.statement(`INSERT INTO ${target.from()} (${names}) ${source(builder)}${returningKey(target)}`);
+  };
+
+  // An array for each column takes any number of rows, but cannot say DEFAULT, nor which value was refused.
+  const perStatement = Math.floor(MAX_PARAMETERS / columns.length);
+  if (rows.length > perStatement && rows.every((row) => row.size === columns.length)) {
+    return [
+      insert((builder) => {
+        const arrays = columns.map((column) =>
+          builder.parameter(arrayText(rows.map((row) => row.get(column)?.text ?? null)), "::text[]"),
+        );
+        const outputs = columns.map((column, place) => `c${place}${column.type.cast}`);
+        const names = columns.map((_, place) => `c${place}`);
+        return `SELECT ${outputs.join(", ")} FROM unnest(${arrays.join(", ")}) given(${names.join(", ")})`;
+      }),
+    ];
+  }
+  return Array.from({ length: Math.ceil(rows.length / perStatement) }, (_, part) =>
+    insert((builder) => {
+      const tuples = rows
+        .slice(part * perStatement, (part + 1) * perStatement)
+        .map((row) => `(${columns.map((column) => valueSql(builder, row, column)).join(", ")})`);
+      return `VALUES ${tuples.join(", ")}`;
+    }),
+  );
+}
+
+/** With changes an UPDATE, without a DELETE, of the rows in scope that match. It returns their keys. */
+export function changeStatement(table: Table, filter: Condition, changes: Changes | null, scopes: Scopes): Statement {
+  const builder = new Builder(scopes);
+  const target = bareTable(table);
+  const where = whereClause([...scopeSql(builder, target), conditionSql(builder, filter, target)]);
+  if (!changes) return builder.statement(`DELETE FROM ${target.from()}${where}${returningKey(target)}`);
+  const { patch, increment } = changes;
+  const assignments = [
+    ...[...patch.keys()].map((column) => `${quoteName(column.name)} = ${valueSql(builder, patch, column)}`),
+    ...[...increment.keys()].map(
+      (column) => `${quoteName(column.name)} = ${target.column(column)} + ${valueSql(builder, increment, column)}`,
+    ),
+  ];
+  return builder.statement(`UPDATE ${target.from()} SET ${assignments.join(", ")}${where}${returningKey(target)}`);
+}
