@@ -1,0 +1,51 @@
+import pg from "pg";
+import { messageOf, SetupError } from "../errors.js";
+
+// No message here repeats the URL, or any part of a URL that did not parse cleanly: it may hold a password.
+
+export function checkUrl(url: string): void {
+  // An unencoded / ? or # in a password ends the host early, and pushes the rest of it into what comes after.
+  const [, authority = "", rest = ""] = /^postgres(?:ql)?:\/\/([^/?#]*)(.*)$/is.exec(url) ?? [];
+  const spilled = rest.includes("@") && !/^[^@#]*\?[^@#]*=[^#]*$/.test(rest);
+  const parses = URL.canParse(url) || (authority.endsWith("@") && URL.canParse(url.replace("@/", "@host/")));
+  if (/^postgres(ql)?:\/\//i.test(url) && parses && !spilled) return;
+  throw new SetupError(
+    "The database URL is not valid: write it as postgres://user:password@host:5432/database, and percent-encode any @ / ? # in the password.",
+  );
+}
+
+/** Why the first connection failed, as one sentence with the remedy. */
+export function connectionProblem(error: unknown, pool: pg.Pool): SetupError {
+  let target: Pick<pg.Client, "host" | "port" | "user" | "database">;
+  try {
+    // Made only to see how pg resolves the URL and the PG* variables. It does not connect.
+    target = new pg.Client({ ...pool.options, stream: undefined });
+  } catch (problem) {
+    return new SetupError(`The database settings cannot be used (${messageOf(problem)}): check the URL's parameters.`);
+  }
+  const { host, port, user, database } = target;
+  const server = `${host}:${port}`;
+  const { code } = error as { code?: string };
+  const message = messageOf(error);
+
+  const sentence = (): string => {
+    if (code === "28P01")
+      return `PostgreSQL refused the password of user "${user}": check the user and password in the database URL.`;
+    if (/password must be a (non-empty )?string/.test(message))
+      return `PostgreSQL wants a password for user "${user}": add it to the database URL, or set PGPASSWORD.`;
+    if (code === "28000")
+      return `PostgreSQL does not let user "${user}" in (${message}): check the user, sslmode and pg_hba.conf.`;
+    if (code === "3D000")
+      return `There is no database "${database}" at ${server}: check its name in the database URL, or create it.`;
+    if (code === "ENOTFOUND" || code === "EAI_AGAIN")
+      return `The host "${host}" cannot be found: check its name in the database URL.`;
+    if (code === "ECONNREFUSED" || code === "ENOENT")
+      return `Nothing answers at ${server}: start PostgreSQL, or check the host and port in the database URL.`;
+    if (/timeout/i.test(message))
+      return `PostgreSQL at ${server} did not answer in time: check the host, the port and any firewall.`;
+    if (/ssl|certificate/i.test(message))
+      return `The secure connection to ${server} failed (${message}): check sslmode and sslrootcert in the database URL.`;
+    return `Cannot connect to PostgreSQL at ${server} (${message || code}): check that it runs, and that the database URL is right.`;
+  };
+  return new SetupError(sentence());
+}

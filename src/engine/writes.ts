@@ -1,0 +1,153 @@
+import { isDatabaseError } from "../db/errors.js";
+import { EdgewiseError, hasCode, invalidArgument } from "../errors.js";
+import type { Column, Model, Table } from "../model/types.js";
+import { type Changes, pinnedValues, type Values } from "../paging/changes.js";
+import { allOf, verdictOf } from "../paging/conditions.js";
+import { parseFilter } from "../paging/filter.js";
+import { expectCount } from "../paging/input.js";
+import type { Condition, Key, Origin } from "../paging/types.js";
+import { changeStatement, insertStatements } from "../sql/writes.js";
+import { zip } from "../values.js";
+import type { Access } from "./access.js";
+import { readCounts } from "./connections.js";
+
+// Each of these must run in a transaction that rolls back if it throws: some checks come after the write.
+
+/** The keys of the new rows, in the order given. */
+export async function createRows(access: Access, table: Table, given: Values[]): Promise<Key[]> {
+  const pinned = pinnedValues(access.scopes(table));
+  const rows = pinned.size === 0 ? given : given.map((values) => new Map([...pinned, ...values]));
+  const results = await Promise.all(
+    insertStatements(table, rows, access.scopes).map((each) => access.session.run(each)),
+  );
+  const keys = results.flatMap((result) => result.rows);
+  if (keys.length !== rows.length) {
+    throw new EdgewiseError(
+      "CONSTRAINT_VIOLATION",
+      `A trigger or rule kept the ${table.names.type} from being created.`,
+    );
+  }
+  await checkInScope(access, table, keys, table.columns);
+  return keys;
+}
+
+/** Updates a row, or deletes it if `changes` is null. It gives the row's key, as it is afterwards. */
+export async function changeRow(
+  access: Access,
+  table: Table,
+  key: Key,
+  origin: Origin,
+  changes: Changes | null,
+): Promise<Key> {
+  const filter = allOf(
+    zip(table.key, key).map(([column, text]) => ({
+      kind: "test",
+      subject: { column, type: column.type },
+      operator: "eq",
+      value: { text: text as string, origin },
+    })),
+  ) as Condition;
+  const unchanged = changes !== null && changedColumns(changes).length === 0;
+  const keys = unchanged
+    ? Array<Key>((await readCounts(access, { table, filter, link: null }, null))[0] as number).fill(key)
+    : await change(access, table, filter, changes);
+  if (keys.length > 1)
+    throw new Error(`The declared key of "${table.entry}" is not unique: one id matched ${keys.length} rows.`);
+  if (keys[0]) return keys[0];
+  throw new EdgewiseError("NOT_FOUND", `There is no such ${table.names.type}, or it is not yours to change.`);
+}
+
+export interface BulkTarget {
+  filter: Condition;
+  atMost: number;
+  /** Empty, or the path of the object that holds `where` and `atMost`, with its dot. */
+  prefix: string;
+}
+
+export function parseBulkTarget(
+  model: Model,
+  table: Table,
+  given: { where?: unknown; atMost?: unknown },
+  prefix: string,
+): BulkTarget {
+  const filter = parseFilter(table, given.where, `${prefix}where`, "write", model.limits);
+  if (!filter || verdictOf(filter) === true) {
+    throw invalidArgument(`${prefix}where`, "holds for every row. A bulk write needs a condition that narrows.");
+  }
+  return { filter, atMost: expectCount(given.atMost, `${prefix}atMost`), prefix };
+}
+
+/** Updates the matching rows, or deletes them if `changes` is null. It gives their number. */
+export async function changeRows(
+  access: Access,
+  table: Table,
+  { filter, atMost, prefix }: BulkTarget,
+  changes: Changes | null,
+): Promise<number> {
+  if (changes && changedColumns(changes).length === 0)
+    throw invalidArgument(`${prefix}patch`, "changes nothing. Name a field.");
+  const checkCount = (count: number): void => {
+    if (count <= atMost) return;
+    throw invalidArgument(
+      `${prefix}atMost`,
+      `is ${atMost}, but more rows match, so nothing was changed. Narrow the filter, or raise it.`,
+    );
+  };
+  // Counted first, so that a filter far too wide locks nothing; and again after, as rows may have come in between.
+  checkCount((await readCounts(access, { table, filter, link: null }, null, atMost + 1))[0] as number);
+  const { length } = await change(access, table, filter, changes);
+  checkCount(length);
+  return length;
+}
+
+const changedColumns = ({ patch, increment }: Changes): Column[] => [...patch.keys(), ...increment.keys()];
+
+async function change(access: Access, table: Table, filter: Condition, changes: Changes | null): Promise<Key[]> {
+  const keys = (await access.session.run(changeStatement(table, filter, changes, access.scopes))).rows;
+  if (changes) await checkInScope(access, table, keys, changedColumns(changes));
+  return keys;
+}
+
+/** Reads the written rows back through the scopes, so that defaults and triggers are covered as well. */
+async function checkInScope(access: Access, table: Table, keys: Key[], written: Column[]): Promise<void> {
+  const pointers = table.references
+    .filter((link) => link.target.scope && link.sourceColumns.some((column) => written.includes(column)))
+    .map((link): Condition => {
+      const unset = link.sourceColumns.map(
+        (column): Condition => ({ kind: "null", subject: { column, type: column.type }, isNull: true }),
+      );
+      return { kind: "or", items: [...unset, { kind: "related", link, quantifier: "some", condition: null }] };
+    });
+  if (keys.length === 0 || (!access.scopes(table) && pointers.length === 0)) return;
+  const counts = await readCounts(access, { table, filter: allOf(pointers), link: table.byKey }, { keys });
+  if (!counts.includes(0)) return;
+  throw new EdgewiseError(
+    "FORBIDDEN",
+    `The ${table.names.type} would be outside your scope, or point to a row that is.`,
+  );
+}
+
+/** Adds to a violated constraint the fields that it is about, as far as they are visible. Other errors pass through. */
+export function withConstraintFields(error: unknown, model: Model): unknown {
+  if (!hasCode(error, "CONSTRAINT_VIOLATION") || error.extensions.fields || !isDatabaseError(error.cause)) return error;
+  const { schema, table: name, constraint, column } = error.cause;
+  const table =
+    model.tables.find((each) => each.schema === schema && each.name === name) ?? partitionedParent(model, error.cause);
+  const columns = constraint ? table?.constraints.get(constraint) : column && [column];
+  const fields = (table?.columns ?? [])
+    .filter((each) => !each.hidden && columns?.includes(each.name))
+    .map((each) => each.field);
+  const about =
+    fields.length > 0 ? ` It concerns ${fields.map((field) => `${table?.names.type}.${field}`).join(", ")}.` : "";
+  return new EdgewiseError(error.code, error.message + about, {
+    cause: error.cause,
+    ...(constraint && { constraint }),
+    fields,
+  });
+}
+
+/** PostgreSQL names the partition, whose check and foreign key constraints have the names of its parent's. */
+function partitionedParent(model: Model, { constraint }: { constraint?: string }): Table | undefined {
+  const [only, other] = model.tables.filter((table) => constraint !== undefined && table.constraints.has(constraint));
+  return other ? undefined : only;
+}
