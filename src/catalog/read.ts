@@ -18,14 +18,18 @@ export async function readCatalog(run: RunSql, schemas: string[], roles: string[
   return { ...(overview as Catalog), tables, viewSources };
 }
 
-export async function readTypes(run: RunSql, columns: CatalogColumn[]): Promise<Map<number, CatalogType>> {
+export async function readTypes(run: RunSql, columns: { typeOid: number }[]): Promise<Map<number, CatalogType>> {
   const oids = [...new Set(columns.map((column) => column.typeOid))].sort((a, b) => a - b);
   const types = await readJson<CatalogType>(run, TYPES, [oids]);
   return new Map(types.map((type) => [type.oid, type]));
 }
 
 /** The columns of a query, learnt without reading a row. */
-export async function describeQuery(run: RunSql, query: string, values: string[] = []): Promise<CatalogColumn[]> {
+export async function describeQuery(
+  run: RunSql,
+  query: string,
+  values: (string | null)[] = [],
+): Promise<CatalogColumn[]> {
   const { fields } = await run(`SELECT * FROM (${query}\n) described LIMIT 0`, values);
   return fields.map(({ name, typeOid }) => ({
     name,

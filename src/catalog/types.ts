@@ -93,5 +93,5 @@ export interface Catalog {
 /** Runs one read-only statement. Values come back as PostgreSQL prints them. */
 export type RunSql = (
   text: string,
-  values?: string[],
+  values?: (string | null)[],
 ) => Promise<{ rows: (string | null)[][]; fields: { name: string; typeOid: number }[] }>;

@@ -6,7 +6,7 @@ import type { Identity } from "../sql/session.js";
 
 /** What one request reaches the database with. */
 export interface Access {
-  session: Session;
+  session: Pick<Session, "run">;
   scopes: Scopes;
 }
 

@@ -44,6 +44,10 @@ export async function readConnections(
   }));
 }
 
+export async function readConnection(access: Access, request: PageRequest, needs: Needs): Promise<Connection> {
+  return (await readConnections(access, request, needs, null))[0] as Connection;
+}
+
 export async function readCounts(
   access: Access,
   rows: RowSet,

@@ -36,8 +36,12 @@ interface Wanted {
   origins: Origin[] | undefined;
 }
 
+const finders = new WeakMap<Access, RowFinder>();
+
+export const finderOf = (access: Access): RowFinder => remember(finders, access, () => new RowFinder(access));
+
 /** Finds rows by a unique key, in one statement for all that are asked for in the same tick. */
-export class RowFinder {
+class RowFinder {
   readonly #loaders = new Map<Link, DataLoader<Wanted, Row | null>>();
 
   constructor(private readonly access: Access) {}

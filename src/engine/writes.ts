@@ -5,11 +5,13 @@ import { type Changes, pinnedValues, type Values } from "../paging/changes.js";
 import { allOf, verdictOf } from "../paging/conditions.js";
 import { parseFilter } from "../paging/filter.js";
 import { expectCount } from "../paging/input.js";
-import type { Condition, Key, Origin } from "../paging/types.js";
-import { changeStatement, insertStatements } from "../sql/writes.js";
-import { zip } from "../values.js";
+import type { Reference } from "../paging/keys.js";
+import type { Selection } from "../paging/selection.js";
+import type { Condition, Key, Origin, Row } from "../paging/types.js";
+import { changeStatement, insertStatements, keysStatement } from "../sql/writes.js";
 import type { Access } from "./access.js";
 import { readCounts } from "./connections.js";
+import { finderOf } from "./loaders.js";
 
 // Each of these must run in a transaction that rolls back if it throws: some checks come after the write.
 
@@ -34,27 +36,32 @@ export async function createRows(access: Access, table: Table, given: Values[]):
 /** Updates a row, or deletes it if `changes` is null. It gives the row's key, as it is afterwards. */
 export async function changeRow(
   access: Access,
-  table: Table,
-  key: Key,
-  origin: Origin,
+  { link, key, origins }: Reference,
   changes: Changes | null,
 ): Promise<Key> {
+  const table = link.target;
   const filter = allOf(
-    zip(table.key, key).map(([column, text]) => ({
+    link.targetColumns.map((column, place) => ({
       kind: "test",
       subject: { column, type: column.type },
       operator: "eq",
-      value: { text: text as string, origin },
+      value: { text: key[place] as string, origin: origins[place] as Origin },
     })),
   ) as Condition;
   const unchanged = changes !== null && changedColumns(changes).length === 0;
   const keys = unchanged
-    ? Array<Key>((await readCounts(access, { table, filter, link: null }, null))[0] as number).fill(key)
+    ? (await access.session.run(keysStatement(table, filter, access.scopes))).rows
     : await change(access, table, filter, changes);
   if (keys.length > 1)
     throw new Error(`The declared key of "${table.entry}" is not unique: one id matched ${keys.length} rows.`);
   if (keys[0]) return keys[0];
   throw new EdgewiseError("NOT_FOUND", `There is no such ${table.names.type}, or it is not yours to change.`);
+}
+
+/** The written rows as they are now, but for those that the user may not read. */
+export async function readWritten(access: Access, keys: Key[], selection: Selection): Promise<Row[]> {
+  const rows = await Promise.all(keys.map((key) => finderOf(access).find(selection.table.byKey, key, selection)));
+  return rows.filter((row) => row !== null);
 }
 
 export interface BulkTarget {

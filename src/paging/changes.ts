@@ -14,6 +14,10 @@ export interface Changes {
 
 export const writableColumns = (table: Table): Column[] => table.columns.filter((column) => column.writable);
 
+/** A view does not show the defaults of the table beneath it. */
+export const isRequired = (table: Table, column: Column): boolean =>
+  table.kind !== "view" && !column.nullable && !column.hasDefault;
+
 export const canIncrement = ({ type, writable }: Column): boolean => writable && type.sum !== undefined;
 
 export function parseValues(table: Table, given: unknown, path: string): Values {

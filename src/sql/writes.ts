@@ -4,14 +4,24 @@ import { arrayText } from "../model/values/codecs.js";
 import type { Changes, Values } from "../paging/changes.js";
 import type { Scopes } from "../paging/scope.js";
 import type { Condition } from "../paging/types.js";
-import { bareTable, conditionSql, type Rows, scopeSql } from "./source.js";
+import { bareTable, conditionSql, type Rows, scopeSql, sourceOf } from "./source.js";
 import { Builder, type Statement, whereClause } from "./statement.js";
 
 /** The protocol counts a statement's parameters in 16 bits. */
 const MAX_PARAMETERS = 65_535;
 
-const returningKey = (rows: Rows): string =>
-  ` RETURNING ${rows.table.key.map((column) => rows.column(column) + column.type.readCast).join(", ")}`;
+const keySql = (rows: Rows): string =>
+  rows.table.key.map((column) => rows.column(column) + column.type.readCast).join(", ");
+
+const returningKey = (rows: Rows): string => ` RETURNING ${keySql(rows)}`;
+
+/** Stands in for an update that changes nothing. */
+export function keysStatement(table: Table, filter: Condition, scopes: Scopes): Statement {
+  const builder = new Builder(scopes);
+  const rows = sourceOf(builder, table);
+  const [key, condition] = [keySql(rows), conditionSql(builder, filter, rows)];
+  return builder.statement(`SELECT ${key} FROM ${rows.from()} WHERE ${condition}`);
+}
 
 function valueSql(builder: Builder, values: Values, column: Column): string {
   const value = values.get(column);

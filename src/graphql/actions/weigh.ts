@@ -1,0 +1,121 @@
+import { GraphQLError, type GraphQLObjectType, getArgumentValues, isIntrospectionType, locatedError } from "graphql";
+import { EdgewiseError, limitExceeded } from "../../errors.js";
+import { checkDepth } from "../../paging/input.js";
+import { remember } from "../../values.js";
+import type { Action, Execution } from "../context.js";
+import { type Step, stepsFor } from "../operation/steps.js";
+import { typeRole } from "../roles.js";
+import { customAction } from "./custom.js";
+import { connectionAction, groupsAction, lookupAction, nodesAction } from "./reads.js";
+import { mutationAction, writtenAction } from "./writes.js";
+
+export const tooManyStatements = (limit: number): EdgewiseError =>
+  limitExceeded(
+    `The request needs more than ${limit} statements`,
+    "maxStatements",
+    "Ask for fewer connections, relations and counts at once.",
+  );
+
+const SUMMARIES = new Set(["totalCount", "estimatedCount", "aggregate"]);
+
+/** Checks every field's arguments and gives it its action. It throws if the request would exceed a limit. */
+export function weigh(steps: Step[], execution: Execution, isMutation: boolean): void {
+  const { maxStatements, maxDepth } = execution.model.limits;
+  let statements = 0;
+
+  function charge(count: number): void {
+    statements += count;
+    if (statements > maxStatements) throw tooManyStatements(maxStatements);
+  }
+
+  /** The rows that these fields of one object could bring. `size` is that of the page or the write that it stands for. */
+  function rowsOf(fields: Step[], parent: Step | undefined, size: number, depth: number): number {
+    const within = parent && typeRole(parent.type)?.kind;
+    let rows = 0;
+    for (const step of fields) {
+      const { role, field } = step;
+      if (within === "connection" && SUMMARIES.has(field.name)) charge(1);
+      if (!step.node.selectionSet && role?.kind !== "custom") continue;
+      if (isIntrospectionType(step.type)) continue;
+
+      const kind = typeRole(step.type)?.kind;
+      const isRelation = role?.kind === "one" || (role?.kind === "connection" && role.relation !== null);
+      const deeper = depth + Number(isRelation || (role?.kind === "custom" && within === "row" && kind !== undefined));
+      checkDepth(deeper, maxDepth, "The query");
+      const action = actionOf(step, execution, size, isMutation);
+      if (action) execution.actions.set(step.node, action);
+      if (action instanceof Failing) continue;
+      // A joined to-one is no statement of its own, but is as much work as one.
+      charge(action?.statements ?? Number(role?.kind === "one"));
+
+      const weightOf = (children: Step[], isRow: boolean): number =>
+        Number(isRow) + repeatsOf(step, children) + rowsOf(children, step, action?.size ?? size, deeper);
+      if (action?.types) {
+        for (const [name, count] of action.types) rows += count * weightOf(stepsFor(step, name), true);
+        continue;
+      }
+      const weight = step.branches
+        ? Math.max(...[step.children, ...step.branches.values()].map((children) => weightOf(children, true)))
+        : weightOf(step.children, kind === "row");
+      if (action) action.weight = weight;
+      const isPage = within === "connection" && (field.name === "nodes" || field.name === "edges");
+      rows += isPage || role?.kind === "written" ? size * Math.max(1, weight) : weight;
+    }
+    return rows;
+  }
+
+  execution.chargeRows(rowsOf(steps, undefined, 1, 0));
+}
+
+const SPARE_FIELDS = 8;
+const widths = new WeakMap<object, number>();
+
+/** An object that has its fields many times over, through aliases, weighs as much as that many more rows. */
+function repeatsOf({ type }: Step, children: Step[]): number {
+  if (children.length <= SPARE_FIELDS) return 0;
+  const width = remember(widths, type, () => Object.keys((type as GraphQLObjectType).getFields?.() ?? {}).length);
+  return Math.floor(children.length / (width + SPARE_FIELDS + (type.name === "Node" ? 100 : 0)));
+}
+
+/** A field whose arguments are bad. The rest of a query still runs. */
+class Failing implements Action {
+  readonly size = 0;
+  readonly statements = 0;
+  weight?: number;
+
+  constructor(private readonly error: Error) {}
+
+  run(): never {
+    throw this.error;
+  }
+}
+
+function actionOf(step: Step, execution: Execution, size: number, isMutation: boolean): Action | undefined {
+  const { role } = step;
+  if (!role || role.kind === "one" || role.kind === "column" || role.kind === "id") return undefined;
+  try {
+    const args = getArgumentValues(step.field, step.node, execution.variables);
+    switch (role.kind) {
+      case "connection":
+        return connectionAction(role, step, args, execution);
+      case "groups":
+        return groupsAction(role, step, args, execution);
+      case "lookup":
+        return lookupAction(role, step, args, execution);
+      case "mutation":
+        return mutationAction(role, step, args, execution);
+      case "written":
+        return writtenAction(role, step, args, execution, size);
+      case "custom":
+        return customAction(role, step, args, execution);
+      default:
+        return nodesAction(role, step, args, execution);
+    }
+  } catch (thrown) {
+    const error = thrown instanceof GraphQLError ? new EdgewiseError("INVALID_ARGUMENT", thrown.message) : thrown;
+    if (!(error instanceof EdgewiseError) || error.code === "LIMIT_EXCEEDED") throw error;
+    // No write of the request may run, since none could stand.
+    if (isMutation) throw locatedError(error, step.node, role.kind === "written" ? undefined : [step.key]);
+    return new Failing(error);
+  }
+}

@@ -1,0 +1,129 @@
+import { addResolversToSchema } from "@graphql-tools/schema";
+import {
+  type DefinitionNode,
+  type DocumentNode,
+  defaultFieldResolver,
+  defaultTypeResolver,
+  extendSchema,
+  type GraphQLObjectType,
+  GraphQLSchema,
+  isAbstractType,
+  isIntrospectionType,
+  isObjectType,
+  Kind,
+  parse,
+  validateSchema,
+  visit,
+} from "graphql";
+import type { Extension, FieldResolver, Resolver } from "../../config/types.js";
+import { configError } from "../../config/validate.js";
+import { didYouMean, messageOf, SetupError } from "../../errors.js";
+import type { Column } from "../../model/types.js";
+import { visibleColumns } from "../../paging/selection.js";
+import { asList } from "../../values.js";
+import { runAction } from "../context.js";
+import { tableOf, withRole } from "../roles.js";
+import { SCALARS } from "./scalars.js";
+
+type FieldResolvers = Record<string, Resolver | FieldResolver | undefined>;
+
+/** Adds the application's own types, fields and resolvers. */
+export function extend(generated: GraphQLSchema, { typeDefs, resolvers = {} }: Extension): GraphQLSchema {
+  const typed = blaming("extend.typeDefs", () => addTypes(generated, typeDefs));
+  const typeNames = Object.keys(typed.getTypeMap());
+  const unknown = Object.keys(resolvers).find((name) => !typeNames.includes(name));
+  if (unknown) throw configError("extend.resolvers", `there is no type "${unknown}".${didYouMean(unknown, typeNames)}`);
+
+  const ofOtherTypes = Object.entries(resolvers).filter(([name]) => !isObjectType(typed.getType(name)));
+  const schema = blaming("extend.resolvers", () =>
+    addResolversToSchema({ schema: typed, resolvers: Object.fromEntries(ofOtherTypes) as never }),
+  );
+  for (const type of Object.values(schema.getTypeMap())) {
+    if (isObjectType(type) && !isIntrospectionType(type))
+      addResolvers(type, (resolvers[type.name] ?? {}) as FieldResolvers);
+    if (!isAbstractType(type)) continue;
+    // A row is read again before its type is asked for, and may then lack what the application's own test looks at.
+    const resolveType = type.resolveType ?? defaultTypeResolver;
+    type.resolveType = (value, ...rest) => value.__typename ?? resolveType(value, ...rest);
+  }
+  return schema;
+}
+
+function blaming<T>(entry: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof SetupError ? error : configError(entry, messageOf(error).replace(/\s*\n\s*/g, " "));
+  }
+}
+
+function addTypes(generated: GraphQLSchema, typeDefs: Extension["typeDefs"]): GraphQLSchema {
+  const given = asList(typeDefs).flatMap(
+    (each) => (typeof each === "string" ? parse(each) : (each as DocumentNode)).definitions,
+  );
+  const isOurScalar = (name: string): boolean => Object.hasOwn(SCALARS, name);
+  const roots = new Set(["Query", ...(generated.getMutationType() ? ["Mutation"] : [])]);
+
+  // `type Query` and `extend type Query` both add fields, so that a schema that stood alone needs no rewriting.
+  const definitions = given.flatMap((node): DefinitionNode[] => {
+    if (node.kind === Kind.SCALAR_TYPE_DEFINITION && isOurScalar(node.name.value)) return [];
+    if (node.kind !== Kind.OBJECT_TYPE_DEFINITION && node.kind !== Kind.OBJECT_TYPE_EXTENSION) return [node];
+    const name = node.name.value;
+    if (name === "Subscription") throw new Error("subscriptions are not supported");
+    if (roots.has(name)) return [{ ...node, kind: Kind.OBJECT_TYPE_EXTENSION }];
+    if (name !== "Mutation") return [node];
+    roots.add(name);
+    return [
+      { ...node, kind: Kind.OBJECT_TYPE_DEFINITION },
+      ...parse("extend schema { mutation: Mutation }").definitions,
+    ];
+  });
+  const document: DocumentNode = { kind: Kind.DOCUMENT, definitions };
+
+  const config = generated.toConfig();
+  const types = [...config.types];
+  visit(document, {
+    NamedType({ name: { value } }) {
+      if (isOurScalar(value)) types.push(SCALARS[value as keyof typeof SCALARS]);
+    },
+  });
+  const schema = extendSchema(new GraphQLSchema({ ...config, types, assumeValid: false }), document);
+  const [problem] = validateSchema(schema);
+  if (problem) throw problem;
+  return schema;
+}
+
+function addResolvers(type: GraphQLObjectType, resolvers: FieldResolvers): void {
+  const own = Object.values(type.getFields()).filter((field) => field.astNode);
+  const names = own.map((field) => field.name);
+  const entry = `extend.resolvers.${type.name}`;
+  for (const name of Object.keys(resolvers)) {
+    if (name === "__isTypeOf") type.isTypeOf = resolvers[name] as never;
+    else if (!names.includes(name))
+      throw configError(entry, `typeDefs adds no field "${name}".${didYouMean(name, names)}`);
+  }
+  for (const field of own) {
+    const given = Object.hasOwn(resolvers, field.name) ? resolvers[field.name] : defaultFieldResolver;
+    const { resolve, columns } = typeof given === "function" ? { resolve: given, columns: undefined } : { ...given };
+    if (typeof resolve !== "function")
+      throw configError(`${entry}.${field.name}`, "expected a function, or { resolve, columns }");
+    const needed = columns?.map((name) => columnNamed(type, name, `${entry}.${field.name}.columns`));
+    field.resolve = runAction;
+    field.extensions = { ...field.extensions, ...withRole({ kind: "custom", resolve, columns: needed }) };
+  }
+}
+
+function columnNamed(type: GraphQLObjectType, name: string, entry: string): Column {
+  const table = tableOf(type, "row");
+  if (!table) throw configError(entry, `${type.name} is not a table's type`);
+  const columns = visibleColumns(table);
+  const column = columns.find((each) => each.field === name) ?? columns.find((each) => each.name === name);
+  if (column) return column;
+  throw configError(
+    entry,
+    `there is no field "${name}".${didYouMean(
+      name,
+      columns.map((each) => each.field),
+    )}`,
+  );
+}

@@ -1,0 +1,187 @@
+import {
+  GraphQLEnumType,
+  type GraphQLFieldConfig,
+  type GraphQLFieldConfigMap,
+  GraphQLFloat,
+  GraphQLInt,
+  GraphQLObjectType,
+  GraphQLString,
+} from "graphql";
+import { groupsOf } from "../../model/groups.js";
+import { constantCase, Namespace, wordsOf } from "../../model/names/words.js";
+import type { Column, Field, Relation, Section, Table } from "../../model/types.js";
+import { runAction } from "../context.js";
+import { withRole } from "../roles.js";
+import { sectionTypeName, whereType } from "./filters.js";
+import { orderByType } from "./orders.js";
+import { fieldsFrom, listOf, type Registry, required } from "./registry.js";
+import { GLOBAL_ID, NODE, PAGE_INFO, WINDOW_ARGUMENTS } from "./relay.js";
+
+export type FieldConfig = GraphQLFieldConfig<unknown, unknown>;
+export type FieldConfigs = GraphQLFieldConfigMap<unknown, unknown>;
+
+/** The type of a table's rows, or of its groups. */
+export function rowType(types: Registry, table: Table): GraphQLObjectType {
+  return types.type(
+    table.names.type,
+    (name) =>
+      new GraphQLObjectType({
+        name,
+        description: table.groupsOf
+          ? `The ${table.groupsOf.names.type} rows that share a key.`
+          : (table.description ?? `A row of the ${table.kind} \`${table.entry}\`.`),
+        interfaces: table.groupsOf ? [] : [NODE],
+        fields: () => ({
+          ...(!table.groupsOf && { id: { ...GLOBAL_ID, extensions: withRole({ kind: "id" }) } }),
+          ...rowFields(types, table, table.fields.values()),
+        }),
+        extensions: withRole({ kind: "row", table }),
+      }),
+  );
+}
+
+function rowFields(types: Registry, table: Table, fields: Iterable<Field>): FieldConfigs {
+  return fieldsFrom(fields, (field) => {
+    if (field.kind === "column") return [field.field, columnField(types, field)];
+    if (field.kind === "section") return [field.field, sectionField(types, table, field)];
+    if (field.kind === "many") return [field.field, connectionField(types, field.target, field)];
+    const { target, description } = field;
+    return [
+      field.field,
+      { type: rowType(types, target), description, extensions: withRole({ kind: "one", relation: field }) },
+    ];
+  });
+}
+
+export function describeColumn({ description, name, derived, expression }: Column): string {
+  if (derived?.from)
+    return `${derived.aggregate ? `The ${derived.aggregate} of` : "The group's"} \`${derived.from.field}\`.`;
+  return description ?? (expression ? "Computed from the row." : `The column \`${name}\`.`);
+}
+
+function columnField(types: Registry, column: Column): FieldConfig {
+  const type = types.value(column.type);
+  return {
+    type: column.nullable || column.type.alwaysNullable ? type : required(type),
+    description: describeColumn(column),
+    extensions: withRole({ kind: "column", column }),
+  };
+}
+
+const SECTIONS: Record<string, string> = {
+  key: "What the group's rows have in common. A column that is not in `by` is null.",
+  sum: "Sums, which are null where there are no values.",
+  avg: "Averages, which are null where there are no values.",
+  min: "The lowest values.",
+  max: "The highest values.",
+};
+
+function sectionField(types: Registry, groups: Table, { field, fields }: Section): FieldConfig {
+  const description = SECTIONS[field];
+  const type = types.type(
+    sectionTypeName(groups, field),
+    (name) => new GraphQLObjectType({ name, description, fields: () => rowFields(types, groups, fields.values()) }),
+  );
+  return { type: required(type), description };
+}
+
+export function connectionField(types: Registry, table: Table, relation: Relation | null): FieldConfig {
+  return {
+    type: connectionType(types, table),
+    description:
+      relation?.description ??
+      `Pages through ${table.names.type} rows.${table.description ? ` ${table.description}` : ""}`,
+    args: {
+      ...WINDOW_ARGUMENTS,
+      offset: { type: GraphQLInt, description: "Skips this many rows, for numbered pages. A cursor overrides it." },
+      where: { type: whereType(types, table), description: "Keeps only the rows that match." },
+      orderBy: { type: listOf(orderByType(types, table)), description: "Sorts by each item in turn, then by the key." },
+    },
+    resolve: runAction,
+    extensions: withRole({ kind: "connection", table, relation }),
+  };
+}
+
+export function edgeType(types: Registry, table: Table): GraphQLObjectType {
+  return types.type(
+    `${table.names.type}Edge`,
+    (name) =>
+      new GraphQLObjectType({
+        name,
+        description: `A ${table.names.type}, and its place in an order.`,
+        fields: () => ({
+          cursor: {
+            type: required(GraphQLString),
+            description: "Pass it as `after` or `before`, with the same order.",
+          },
+          node: { type: required(rowType(types, table)), description: "The row." },
+        }),
+        extensions: withRole({ kind: "edge", table }),
+      }),
+  );
+}
+
+function connectionType(types: Registry, table: Table): GraphQLObjectType {
+  return types.type(
+    `${table.names.type}Connection`,
+    (name) =>
+      new GraphQLObjectType({
+        name,
+        description: `A page of ${table.names.type} rows.`,
+        fields: () => ({
+          edges: {
+            type: required(listOf(edgeType(types, table))),
+            description: "The page's rows, with their cursors.",
+          },
+          nodes: { type: required(listOf(rowType(types, table))), description: "The page's rows." },
+          pageInfo: { type: required(PAGE_INFO), description: "What it takes to page on or back." },
+          totalCount: { type: required(GraphQLInt), description: "The number of matching rows on all pages." },
+          ...(!table.groupsOf && summaryFields(types, table)),
+        }),
+        extensions: withRole({ kind: "connection", table }),
+      }),
+  );
+}
+
+function summaryFields(types: Registry, table: Table): FieldConfigs {
+  const groups = groupsOf(table);
+  const aggregate = new GraphQLObjectType({
+    name: `${table.names.type}Aggregate`,
+    description: `Figures over ${table.names.type} rows.`,
+    fields: () =>
+      rowFields(
+        types,
+        groups,
+        [...groups.fields.values()].filter(({ field }) => field !== "key"),
+      ),
+    extensions: withRole({ kind: "row", table: groups }),
+  });
+  const valueNames = new Namespace();
+  const by = new GraphQLEnumType({
+    name: `${groups.names.type}By`,
+    description: `A column to group ${table.names.type} rows by.`,
+    values: fieldsFrom((groups.fields.get("key") as Section).fields.keys(), (field) => [
+      valueNames.claim(constantCase(wordsOf(field))),
+      { value: field, description: `Groups by \`${field}\`.` },
+    ]),
+  });
+  return {
+    estimatedCount: {
+      type: required(GraphQLFloat),
+      description: "The planner's guess at `totalCount`, without a scan.",
+    },
+    aggregate: { type: required(aggregate), description: "Figures over the matching rows on all pages." },
+    groups: {
+      type: connectionType(types, groups),
+      description: "Pages through the matching rows, grouped.",
+      args: {
+        by: { type: required(listOf(by)), description: "The columns whose values make a group." },
+        having: { type: whereType(types, groups), description: "Keeps only the groups that match." },
+        orderBy: { type: listOf(orderByType(types, groups)), description: "Sorts by each item in turn, then by `by`." },
+        ...WINDOW_ARGUMENTS,
+      },
+      resolve: runAction,
+      extensions: withRole({ kind: "groups", table }),
+    },
+  };
+}

@@ -1,0 +1,67 @@
+import { changeRow, changeRows, createRows, parseBulkTarget, readWritten } from "../engine/writes.js";
+import { invalidArgument } from "../errors.js";
+import type { Table } from "../model/types.js";
+import { parseChanges, parseValues } from "../paging/changes.js";
+import { encodeGlobalId } from "../paging/global-id.js";
+import { expectFields } from "../paging/input.js";
+import { parseReference } from "../paging/keys.js";
+import type { Row } from "../paging/types.js";
+import type { Runner } from "./runner.js";
+import { wholeRow } from "./table-reads.js";
+import type { TableClient } from "./types.js";
+
+type Writes = Pick<TableClient, "create" | "update" | "delete" | "updateMany" | "deleteMany">;
+
+/** They need no `write` in the config: that lists the mutations that clients get, and these are the application's. */
+export function tableWrites(runner: Runner, current: () => Table): Writes {
+  function writable(): Table {
+    const table = current();
+    if (table.kind !== "query" && table.kind !== "materialized view") return table;
+    throw invalidArgument("table", `is a ${table.kind}, which cannot be written to.`);
+  }
+
+  async function create(given: unknown): Promise<Row | Row[]> {
+    const table = writable();
+    const values = Array.isArray(given)
+      ? Array.from(given, (each, index) => parseValues(table, each, `rows[${index}]`))
+      : [parseValues(table, given, "values")];
+    const rows = await runner.write(async (access) =>
+      readWritten(access, await createRows(access, table, values), wholeRow(table)),
+    );
+    return Array.isArray(given) ? rows : (rows[0] as Row);
+  }
+
+  return {
+    create: create as Writes["create"],
+
+    async update(row, patch, options = {}) {
+      const table = writable();
+      const reference = parseReference(table, row, "row");
+      const changes = parseChanges(table, { ...expectFields(options, ["increment"], "options"), patch }, "");
+      const rows = await runner.write(async (access) =>
+        readWritten(access, [await changeRow(access, reference, changes)], wholeRow(table)),
+      );
+      return rows[0] as Row;
+    },
+
+    async delete(row) {
+      const table = writable();
+      const reference = parseReference(table, row, "row");
+      return encodeGlobalId(table, await runner.write((access) => changeRow(access, reference, null)));
+    },
+
+    async updateMany(given) {
+      const table = writable();
+      const input = expectFields(given, ["where", "atMost", "patch", "increment"], "input");
+      const target = parseBulkTarget(runner.model(), table, input, "");
+      const changes = parseChanges(table, input, "");
+      return runner.write((access) => changeRows(access, table, target, changes));
+    },
+
+    async deleteMany(given) {
+      const table = writable();
+      const target = parseBulkTarget(runner.model(), table, expectFields(given, ["where", "atMost"], "input"), "");
+      return runner.write((access) => changeRows(access, table, target, null));
+    },
+  };
+}
