@@ -17,10 +17,10 @@ export interface Flags {
 const DEFAULT_FILES = ["ts", "mjs", "js", "json"].map((extension) => `edgewise.config.${extension}`);
 
 /** Flags beat the environment, `.env` included, which beats the file. `exports` is what "edgewise" gives that file. */
-export async function loadConfig(flags: Flags, exports: object): Promise<Config> {
+export async function loadConfig(flags: Flags, exports: object, { findFile = true } = {}): Promise<Config> {
   loadDotEnv();
   const { env } = process;
-  const path = flags.config ?? DEFAULT_FILES.find((name) => existsSync(name));
+  const path = flags.config ?? DEFAULT_FILES.find((name) => findFile && existsSync(name));
   const file = path === undefined ? {} : await readConfigFile(path, exports);
   const port = flags.port ?? (env.PORT || undefined);
   const config = validateConfig({

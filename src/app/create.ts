@@ -1,0 +1,82 @@
+import { randomUUID } from "node:crypto";
+import type { ExecutionArgs, ExecutionResult, GraphQLSchema } from "graphql";
+import type pg from "pg";
+import type { Claims, EdgewiseConfig } from "../config/types.js";
+import { validateConfig } from "../config/validate.js";
+import { APPLICATION, userOf } from "../engine/access.js";
+import { SetupError } from "../errors.js";
+import { executeRequest } from "../graphql/execute.js";
+import { createClient } from "../library/client.js";
+import { standalone } from "../library/runner.js";
+import type { Client } from "../library/types.js";
+import { expectFields } from "../paging/input.js";
+import type { Handler } from "../server/handler.js";
+import { Instance } from "./instance.js";
+
+export interface EdgewiseOptions extends Omit<EdgewiseConfig, "database"> {
+  /** A URL, or a pool that stays the application's. Without it: `DATABASE_URL`, or the `PG*` variables. */
+  database?: string | pg.Pool;
+}
+
+/** Its own `table`, `query` and `transaction` run as the login role, and refuse a table that has a scope. */
+export interface Edgewise extends Client {
+  /** For node:http, Express or Fastify. */
+  readonly handler: Handler;
+  /** The schema that is served now. It runs under `execute` alone. */
+  readonly schema: GraphQLSchema;
+  /** What start-up left out or renamed. They are logged as well. */
+  readonly notices: readonly string[];
+  /** Stands in for graphql's `execute`. `contextValue.claims` holds the verified claims of the user, if there is one. */
+  execute(args: Omit<ExecutionArgs, "schema"> & { schema?: GraphQLSchema }): Promise<ExecutionResult>;
+  /** Acts as the user with these verified claims; with null, as an anonymous one. */
+  as(user: { claims: Claims | null | undefined }): Client;
+  /** Reads the database's structure again. If it rejects, the old schema stays. */
+  reload(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export async function createEdgewise({ database, ...options }: EdgewiseOptions = {}): Promise<Edgewise> {
+  const pool = isPool(database) ? database : undefined;
+  const config = validateConfig({
+    ...options,
+    database: pool ? undefined : (database ?? (process.env.DATABASE_URL || undefined)),
+  });
+  if (!pool && !namesDatabase(config)) {
+    throw new SetupError("No database is given: pass `database` as a URL or a pg Pool, or set DATABASE_URL.");
+  }
+  const instance = await Instance.open(config, pool);
+  const { runtime } = instance;
+  const model = () => instance.served.model;
+  for (const notice of model().notices) runtime.log.warn(notice);
+
+  return {
+    ...createClient(standalone(runtime, model, () => APPLICATION)),
+    handler: instance.handler,
+    get schema() {
+      return instance.served.schema;
+    },
+    get notices() {
+      return model().notices;
+    },
+    execute: (args) =>
+      executeRequest(
+        runtime,
+        { ...args, schema: args.schema ?? instance.served.schema },
+        { id: randomUUID(), statements: 0 },
+      ),
+    as(user) {
+      const { claims } = expectFields(user, ["claims"], "user") as typeof user;
+      return createClient(standalone(runtime, model, () => userOf(claims, config.auth)));
+    },
+    reload: async () => void (await instance.reload()),
+    close: () => instance.close(),
+  };
+}
+
+/** By its shape, since it may come from another copy of pg. A single client has no `totalCount`. */
+const isPool = (value: unknown): value is pg.Pool =>
+  typeof value === "object" && value !== null && "totalCount" in value;
+
+/** Without any of these pg would guess at a database, which could be the wrong one to serve. */
+export const namesDatabase = ({ database }: EdgewiseConfig): boolean =>
+  database !== undefined || ["PGHOST", "PGDATABASE", "PGUSER", "PGPORT"].some((name) => process.env[name]);

@@ -1,0 +1,88 @@
+import type pg from "pg";
+import type { Config } from "../config/types.js";
+import { connectionProblem } from "../db/connect-errors.js";
+import { Database } from "../db/database.js";
+import { isDatabaseError, loggable } from "../db/errors.js";
+import { reflect } from "../engine/load-model.js";
+import { Runtime } from "../engine/runtime.js";
+import { hasCode, messageOf } from "../errors.js";
+import { buildSchema } from "../graphql/schema/build.js";
+import { createLogger } from "../log.js";
+import { createHandler, type Handler } from "../server/handler.js";
+import { PersistedQueries } from "../server/persisted.js";
+import type { Served } from "../server/yoga.js";
+
+/** A database, and the schema that is served for it now. The command line and the library both stand on it. */
+export class Instance {
+  readonly handler: Handler;
+  #served: Served;
+  #digest: string;
+  #reloading: Promise<unknown> = Promise.resolve();
+  #waiting: Promise<boolean> | undefined;
+  #forced = false;
+
+  private constructor(
+    readonly runtime: Runtime,
+    served: Served,
+    digest: string,
+  ) {
+    this.#served = served;
+    this.#digest = digest;
+    this.handler = createHandler(runtime, () => this.#served);
+  }
+
+  static async open(config: Config, pool?: pg.Pool): Promise<Instance> {
+    const log = createLogger(config.logLevel);
+    const database = new Database(pool ?? config.database, config, (message, error) =>
+      log.warn({ error: isDatabaseError(error) ? loggable(error) : { message: messageOf(error) } }, message),
+    );
+    try {
+      const { digest, build } = await reflect(database, config);
+      return new Instance(new Runtime(config, database, log), serve(await build(), config), digest);
+    } catch (error) {
+      await database.close();
+      throw hasCode(error, "UNAVAILABLE") ? connectionProblem(error.cause, database.primary) : error;
+    }
+  }
+
+  get served(): Served {
+    return this.#served;
+  }
+
+  /**
+   * Reads the database's structure again, and resolves to whether the schema was replaced. If it rejects, the old one
+   * stays. Calls that come during a reload share the one after it.
+   */
+  reload({ onlyIfChanged = false } = {}): Promise<boolean> {
+    this.#forced ||= !onlyIfChanged;
+    if (!this.#waiting) {
+      this.#waiting = this.#reloading.then(() => this.#reloadNow());
+      this.#reloading = this.#waiting.catch(() => {});
+    }
+    return this.#waiting;
+  }
+
+  async #reloadNow(): Promise<boolean> {
+    const forced = this.#forced;
+    this.#forced = false;
+    this.#waiting = undefined;
+    const { database, config } = this.runtime;
+    const { digest, build } = await reflect(database, config);
+    if (!forced && digest === this.#digest) return false;
+    this.#served = serve(await build(), config);
+    this.#digest = digest;
+    return true;
+  }
+
+  close(): Promise<void> {
+    return this.runtime.database.close();
+  }
+}
+
+function serve(model: Served["model"], { extend, persistedQueries }: Config): Served {
+  return {
+    model,
+    schema: buildSchema(model, extend),
+    persisted: persistedQueries && new PersistedQueries(persistedQueries),
+  };
+}

@@ -1,0 +1,119 @@
+import { filterName } from "../model/columns.js";
+import type { Column, Model, Relation, Table } from "../model/types.js";
+import { INT, JSONB } from "../model/values/builtins.js";
+import { OPERATORS, type OperatorName, operatorsOf, PATH_OPERATORS } from "../model/values/operators.js";
+import type { ScalarName, ValueType } from "../model/values/types.js";
+import { canIncrement, isRequired, writableColumns } from "../paging/changes.js";
+import { visibleColumns } from "../paging/selection.js";
+import { remember } from "../values.js";
+
+const READ_AS: Partial<Record<ScalarName, string>> = {
+  Int: "number",
+  Float: "number",
+  Boolean: "boolean",
+  JSON: "unknown",
+};
+const WRITTEN_AS: Partial<Record<ScalarName, string>> = {
+  ...READ_AS,
+  BigInt: "string | number | bigint",
+  Decimal: "string | number | bigint",
+  DateTime: "string | globalThis.Date",
+  Base64: "string | globalThis.Uint8Array",
+};
+
+function valueType({ scalar, element }: ValueType, names: Partial<Record<ScalarName, string>>): string {
+  const item =
+    typeof scalar === "string" ? (names[scalar] ?? "string") : scalar.values.map(({ name }) => `"${name}"`).join(" | ");
+  return element ? `(${item} | null)[]` : item;
+}
+
+const block = (lines: string[], indent = ""): string =>
+  `{\n${lines.map((line) => `${indent}  ${line};\n`).join("")}${indent}}`;
+
+/** The TypeScript that types `table(name)` for each table. Its helpers start with `$`, as no GraphQL name can. */
+export function printTypes({ tables }: Model): string {
+  const filters = new Map<string, string>();
+
+  function operators(type: ValueType, names: readonly OperatorName[], more: string[] = []): string {
+    const value = valueType(type, WRITTEN_AS);
+    const operand = (name: OperatorName): string =>
+      ({
+        value: () => value,
+        values: () => `readonly (${value})[]`,
+        range: () => `{ from?: ${value} | null; to?: ${value} | null }`,
+        flag: () => "boolean",
+        text: () => "string",
+        length: () => filterOf(INT),
+        path: () => operators(JSONB, PATH_OPERATORS, ["path: readonly string[]"]),
+      })[OPERATORS[name].operand]();
+    // `eq: null` is an error, so it should not compile either.
+    const body = block([
+      ...more,
+      ...names.map((name) => `${name}?: ${operand(name)}${/^n?eq$/.test(name) ? "" : " | null"}`),
+    ]);
+    return remember(filters, body, () => `$Filter${filters.size + 1}`);
+  }
+  const filterOf = (type: ValueType): string => operators(type, operatorsOf(type.family));
+
+  function declarations(table: Table): string[] {
+    const { type } = table.names;
+    const columns = visibleColumns(table);
+    const relations = [...table.fields.values()].filter(
+      (field): field is Relation => field.kind === "one" || field.kind === "many",
+    );
+    const whereOf = ({ kind, target }: Relation): string =>
+      kind === "one" ? `${target.names.type}Where` : `$Many<${target.names.type}Where>`;
+    const read = ({ field, type, nullable }: Column): string =>
+      `${field}: ${valueType(type, READ_AS)}${nullable ? " | null" : ""}`;
+    const where = [
+      ...columns.map((column) => `${filterName(column.field)}?: ${filterOf(column.type)} | null`),
+      ...relations.map((relation) => `${filterName(relation.field)}?: ${whereOf(relation)} | null`),
+      ...["and", "or"].map((name) => `${name}?: readonly ${type}Where[] | null`),
+      `not?: ${type}Where | null`,
+    ];
+    const orderBy = [
+      ...columns.filter((column) => column.type.sortable).map(({ field }) => `${field}?: $Direction`),
+      ...relations.map(
+        ({ field, kind, target }) =>
+          `${field}?: ${kind === "one" ? `${target.names.type}OrderBy` : "{ count: $Direction }"}`,
+      ),
+    ];
+    return [
+      `export interface ${type} ${block(["id: string", ...columns.map(read)])}`,
+      `export interface ${type}Where ${block(where)}`,
+      `export interface ${type}OrderBy ${block(orderBy)}`,
+      `export interface ${type}CreateValues ${block(writableColumns(table).map((column) => written(column, isRequired(table, column))))}`,
+    ];
+  }
+
+  const types = tables.flatMap(declarations);
+  const entries = tables.map((table) => `${JSON.stringify(table.entry)}: ${block(entryOf(table), "    ")}`);
+  return `${[
+    '// Written by `edgewise schema --types`. Do not edit.\nimport type { Direction as $Direction } from "edgewise";',
+    ...types,
+    "type $Many<Where> = { some?: Where | null; every?: Where | null; none?: Where | null };",
+    ...[...filters].map(([body, name]) => `interface ${name} ${body}`),
+    ...tables.map(({ names: { type } }) => `type $${type}Row = ${type};`),
+    `declare module "edgewise" {\n  interface Tables ${block(entries, "  ")}\n}`,
+  ].join("\n\n")}\n`;
+}
+
+function written({ field, type, nullable }: Column, required: boolean): string {
+  return `${field}${required ? "" : "?"}: ${valueType(type, WRITTEN_AS)}${nullable ? " | null" : ""}`;
+}
+
+/** The row goes by an alias: inside the module, `Page` or `Client` would mean edgewise's own. */
+function entryOf(table: Table): string[] {
+  const { type } = table.names;
+  const inline = (columns: Column[], required: boolean): string =>
+    `{ ${columns.map((column) => written({ ...column, nullable: false }, required)).join("; ")} }`;
+  return [
+    `row: $${type}Row`,
+    `key: ${table.lookups.map(({ link }) => inline(link.targetColumns, true)).join(" | ")}`,
+    `where: ${type}Where`,
+    `orderBy: ${type}OrderBy`,
+    `create: ${type}CreateValues`,
+    `patch: { [Field in keyof ${type}CreateValues]?: ${type}CreateValues[Field] }`,
+    `increment: ${inline(table.columns.filter(canIncrement), false)}`,
+  ];
+}

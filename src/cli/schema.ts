@@ -1,0 +1,54 @@
+import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { printSchema } from "graphql";
+import { readTextFile } from "../config/text-file.js";
+import { messageOf, SetupError } from "../errors.js";
+import { open, printNotices, type SourceFlags } from "./open.js";
+import { printTypes } from "./print-types.js";
+
+interface SchemaFlags extends SourceFlags {
+  out?: string;
+  types?: string;
+  check?: boolean;
+}
+
+const DEFAULT_CHECKED_FILE = "schema.graphql";
+
+export async function schema(flags: SchemaFlags): Promise<void> {
+  // relay-compiler writes the persisted queries from this schema, so their file may not exist yet.
+  const { instance, close } = await open(flags, { persistedQueries: undefined });
+  await close();
+  printNotices(instance);
+  const sdl = `${printSchema(instance.served.schema)}\n`;
+  const out = flags.out ?? (flags.check && flags.types === undefined ? DEFAULT_CHECKED_FILE : undefined);
+  const files = new Map<string, string>();
+  if (out !== undefined) files.set(out, sdl);
+  if (flags.types !== undefined) files.set(flags.types, printTypes(instance.served.model));
+  if (files.size === 0) process.stdout.write(sdl);
+  for (const [path, text] of files) (flags.check ? check : write)(path, text);
+}
+
+function check(path: string, text: string): void {
+  if (!existsSync(path) || readTextFile(path) !== text.replace(/\r\n?/g, "\n")) {
+    throw new SetupError(
+      `${path} is ${existsSync(path) ? "out of date" : "missing"}: write it with edgewise schema, without --check.`,
+    );
+  }
+  console.error(`${path} is up to date.`);
+}
+
+/** In one step, so that a compiler that watches the file never reads half of it. */
+function write(path: string, text: string): void {
+  const draft = `${path}.${process.pid}.tmp`;
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(draft, text);
+    renameSync(draft, path);
+  } catch (error) {
+    if (existsSync(draft)) rmSync(draft);
+    throw new SetupError(
+      `Cannot write ${path} (${(error as NodeJS.ErrnoException).code ?? messageOf(error)}): choose another file.`,
+    );
+  }
+  console.error(`Wrote ${path}.`);
+}

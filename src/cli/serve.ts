@@ -1,0 +1,73 @@
+import type { Instance } from "../app/instance.js";
+import { listenForReload } from "../db/listen.js";
+import { messageOf } from "../errors.js";
+import { listen } from "../server/listen.js";
+import { open, printNotices, type SourceFlags } from "./open.js";
+
+const WATCH_INTERVAL_MS = 1000;
+/** Watching takes at most this share of one connection's time, however large the catalog. */
+const WATCH_SHARE = 0.1;
+
+export async function serve(flags: SourceFlags & { watch?: boolean }): Promise<void> {
+  const { instance, close } = await open(flags);
+  const { config, database, log } = instance.runtime;
+  const reload = reloader(instance);
+  const server = await listen(instance.handler, config).catch(async (error) => {
+    await close();
+    throw error;
+  });
+
+  let stopping = false;
+  let stopListening: (() => Promise<void>) | undefined;
+  async function stop(signal: string): Promise<void> {
+    if (stopping) return;
+    stopping = true;
+    log.info({ signal }, "Finishing the requests in flight.");
+    await server.close();
+    // A database that has gone silent must not hold up the exit.
+    setTimeout(() => process.exit(0), 2000).unref();
+    await Promise.all([stopListening?.(), close()]);
+    process.exit(0);
+  }
+  process
+    .on("SIGTERM", stop)
+    .on("SIGINT", stop)
+    .on("SIGHUP", () => void reload(false));
+  // The embedded database has one session, and nobody else to migrate it.
+  if (!flags.demo) stopListening = await listenForReload(database.primary, () => void reload(false));
+
+  async function watch(): Promise<void> {
+    const start = performance.now();
+    if (!stopping) await reload(true);
+    setTimeout(watch, Math.max(WATCH_INTERVAL_MS, (performance.now() - start) / WATCH_SHARE)).unref();
+  }
+  if (flags.watch) setTimeout(watch, WATCH_INTERVAL_MS).unref();
+
+  printNotices(instance);
+  console.log(`edgewise serves ${tableCount(instance)} at ${server.url}`);
+  if (config.graphiql) console.log("Open that address in a browser for GraphiQL.");
+}
+
+function tableCount({ served: { model } }: Instance): string {
+  return `${model.tables.length} ${model.tables.length === 1 ? "table" : "tables"}`;
+}
+
+function reloader(instance: Instance): (onlyIfChanged: boolean) => Promise<void> {
+  const { log } = instance.runtime;
+  let lastProblem: string | undefined;
+  return async (onlyIfChanged) => {
+    const known = new Set(instance.served.model.notices);
+    try {
+      const reloaded = await instance.reload({ onlyIfChanged });
+      lastProblem = undefined;
+      if (!reloaded) return;
+      for (const notice of instance.served.model.notices) if (!known.has(notice)) log.warn(notice);
+      log.info(`Reloaded the schema: ${tableCount(instance)}.`);
+    } catch (error) {
+      const problem = messageOf(error);
+      if (!onlyIfChanged || problem !== lastProblem)
+        log.error({ problem }, "The reload failed, so the old schema stays.");
+      lastProblem = problem;
+    }
+  };
+}
