@@ -17,10 +17,11 @@ export type FieldRole =
 
 export type RoleOf<Kind extends FieldRole["kind"]> = FieldRole & { kind: Kind };
 
-export type TypeRole = { kind: "row" | "edge" | "connection"; table: Table } | { kind: "comparison" };
+export type TypeRole =
+  { kind: "row" | "edge" | "connection"; table: Table } | { kind: "comparison" } | { kind: "query"; model: Model };
 
 /** The role hides in a function, since tools that merge schemas copy extensions deeply, and a model has cycles. */
-export const withRole = (role: FieldRole | TypeRole | Model): { edgewise: () => unknown } => ({ edgewise: () => role });
+export const withRole = (role: FieldRole | TypeRole): { edgewise: () => unknown } => ({ edgewise: () => role });
 
 const roleIn = ({ extensions }: { extensions: unknown }): unknown =>
   (extensions as { edgewise?: () => unknown } | undefined)?.edgewise?.();
@@ -30,7 +31,12 @@ export const fieldRole = (field: GraphQLField<unknown, unknown>): FieldRole | un
 
 export const typeRole = (type: GraphQLNamedType): TypeRole | undefined => roleIn(type) as TypeRole | undefined;
 
-export const modelOf = (schema: GraphQLSchema): Model | undefined => roleIn(schema) as Model | undefined;
+/** It is kept on Query, since extending a schema drops the schema's own extensions. */
+export function modelOf(schema: GraphQLSchema): Model | undefined {
+  const query = schema.getQueryType();
+  const role = query && typeRole(query);
+  return role?.kind === "query" ? role.model : undefined;
+}
 
 /** The table whose rows, edges or connections a type stands for. */
 export function tableOf(

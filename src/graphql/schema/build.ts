@@ -35,7 +35,12 @@ export function buildSchema(model: Model, extension: Extension | undefined): Gra
     Object.assign(mutations, mutationFields(types, table));
   }
   const schema = new GraphQLSchema({
-    query: new GraphQLObjectType({ name: "Query", description: "Connections and look-ups.", fields: queries }),
+    query: new GraphQLObjectType({
+      name: "Query",
+      description: "Connections and look-ups.",
+      fields: queries,
+      extensions: withRole({ kind: "query", model }),
+    }),
     mutation:
       Object.keys(mutations).length === 0
         ? undefined
@@ -44,7 +49,6 @@ export function buildSchema(model: Model, extension: Extension | undefined): Gra
             description: "Writes. All those of one request are one transaction.",
             fields: mutations,
           }),
-    extensions: withRole(model),
     // The names are valid by construction, and checking hundreds of tables would double the start-up.
     assumeValid: true,
   });
