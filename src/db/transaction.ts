@@ -6,12 +6,15 @@ import { translateError, unavailable } from "./errors.js";
 import { Session, type SessionOptions } from "./session.js";
 
 const UNKNOWN_OUTCOME = "The write may or may not have been saved: check before you repeat it.";
+const UNFINISHED_WRITE = "A write was still running when the transaction ended. Await each call inside it.";
 
 /**
  * One transaction on the primary, begun by its first statement. After any failure it can only roll back, and nothing is
  * ever sent again. Its statements are not prepared: a stale one could not be retried inside it.
  */
 export class Transaction extends Session {
+  /** Writes that have begun, and whose checks have not yet passed. */
+  unfinishedWrites = 0;
   #ended = false;
   #committing = false;
 
@@ -42,6 +45,7 @@ export class Transaction extends Session {
   async commit(): Promise<void> {
     this.#ended = true;
     this.#renewDeadline();
+    if (this.unfinishedWrites > 0) this.doom(new EdgewiseError("INVALID_ARGUMENT", UNFINISHED_WRITE));
     try {
       if (this.failure) throw this.failure;
       if (this.statements > 0) await this.enqueue(COMMIT);
