@@ -51,14 +51,14 @@ function servableKey(chosen: Chosen, notices: string[]): string[] | undefined {
   const key = keyOf(chosen);
   const readable = source.columns.filter((column) => column.readable).map((column) => column.name);
   const subject = `The ${source.kind} "${entry}" is left out`;
-  if (readable.length === 0 || key?.some((name) => !readable.includes(name))) {
+  if ((readable.length === 0 && source.columns.length > 0) || key?.some((name) => !readable.includes(name))) {
     notices.push(
       `${subject}: no serving role may read ${readable.length === 0 ? "it" : "its key"}. GRANT SELECT on it to serve it.`,
     );
     return undefined;
   }
   if (key) return key;
-  const example = `key: [${JSON.stringify(readable.includes("id") ? "id" : readable[0])}]`;
+  const example = `key: [${JSON.stringify(readable.includes("id") ? "id" : (readable[0] ?? "id"))}]`;
   if (chosen.listed)
     throw configError(`tables.${entry}`, `it has no key; name the columns that identify a row, as in ${example}`);
   notices.push(
@@ -75,6 +75,6 @@ function nothingToServe(catalog: Catalog, config: Config, notices: string[]): Se
     return new SetupError(`There are no tables in ${where}: create some, or set "schemas" in the config${hint}.`);
   }
   return new SetupError(
-    `No table in ${where} can be served: ${notices.length > 0 ? "give one a primary key and GRANT SELECT on it" : 'the config hides them all, so list one under "tables"'}.`,
+    `No table in ${where} can be served: ${notices.length > 0 ? "give one a primary key, or a key in the config, and GRANT SELECT on it" : 'the config hides them all, so list one under "tables"'}.`,
   );
 }

@@ -52,8 +52,9 @@ export function buildColumns(
     }
     column.field = fields.claim(wanted.name);
   }
-  const isId = (column: Column): number => Number(column.name.toLowerCase() === "id");
-  for (const column of ordinary.sort((a, b) => isId(b) - isId(a))) {
+  // Where two want one name, `id` wins, then a name that needs no repair, then the earlier column.
+  const rank = ({ name }: Column): number => (name.toLowerCase() === "id" ? -1 : Number(needsRepair(name)));
+  for (const column of ordinary.sort((a, b) => rank(a) - rank(b))) {
     const wanted = column.field;
     column.field = fields.claim(wanted);
     if (column.field === wanted && !needsRepair(column.name)) continue;
@@ -87,6 +88,9 @@ const LOGICAL_OPERATORS = new Set(["and", "or", "not"]);
 
 /** Inside `where`, a field named as a logical operator takes an underscore. */
 export const filterName = (field: string): string => (LOGICAL_OPERATORS.has(field) ? `${field}_` : field);
+
+/** The names that no column or relation can take. */
+export const RESERVED_ROW_FIELDS: readonly string[] = ["id", ...[...LOGICAL_OPERATORS].map(filterName)];
 
 export function fieldOfFilterName(name: string): string {
   return name.endsWith("_") && LOGICAL_OPERATORS.has(name.slice(0, -1)) ? name.slice(0, -1) : name;

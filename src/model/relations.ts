@@ -20,6 +20,8 @@ interface Candidate {
   owner: Draft;
   relation: Omit<Relation, "field">;
   wanted: string;
+  /** `wanted` comes from its own column, so it does not make way for another of its rank. */
+  ownName?: boolean;
   fallback: string;
 }
 
@@ -89,9 +91,11 @@ const fieldList = (columns: Column[]): string => columns.map((column) => `\`${co
 function toParent(key: ForeignKey): Candidate {
   const { singular, type } = key.parent.table.names;
   const [first, second] = key.columns as [Column, Column?];
+  const ownName = second ? undefined : withoutId(first);
   return {
     owner: key.child,
-    wanted: (second ? undefined : withoutId(first)) ?? singular,
+    wanted: ownName ?? singular,
+    ownName: ownName !== undefined,
     fallback: singular + bySuffix(key.columns.map((column) => column.field)),
     relation: {
       kind: "one",
@@ -152,19 +156,21 @@ function throughJunction(keys: ForeignKey[]): Candidate[] {
 }
 
 function nameRelations(candidates: Candidate[], notices: string[]): void {
-  const demand = new Map<Draft, Map<string, number>>();
-  for (const { owner, wanted } of candidates) {
-    const counts = remember(demand, owner, () => new Map<string, number>());
-    counts.set(wanted, (counts.get(wanted) ?? 0) + 1);
-  }
-  for (const { owner, relation, wanted, fallback } of candidates) {
-    const taken = owner.fieldNames.has(wanted);
-    const name = taken || demand.get(owner)?.get(wanted) !== 1 ? fallback : wanted;
-    const field = owner.fieldNames.claim(name);
-    owner.table.fields.set(field, { ...relation, field });
-    if (taken || field !== name) {
+  const byOwner = new Map<Draft, Candidate[]>();
+  for (const candidate of candidates) remember(byOwner, candidate.owner, () => []).push(candidate);
+  for (const [{ table, fieldNames }, siblings] of byOwner) {
+    const taken = new Set(siblings.map(({ wanted }) => wanted).filter((name) => fieldNames.has(name)));
+    const choose = (each: Candidate): string => {
+      const rivals = siblings.filter((other) => other.wanted === each.wanted && (other.ownName || !each.ownName));
+      return taken.has(each.wanted) || rivals.length > 1 ? each.fallback : each.wanted;
+    };
+    const fields = fieldNames.claimAll(siblings, choose);
+    for (const each of siblings) {
+      const field = fields.get(each) as string;
+      table.fields.set(field, { ...each.relation, field });
+      if (!taken.has(each.wanted) && (field === each.wanted || field === each.fallback)) continue;
       notices.push(
-        `The relation from "${owner.table.entry}" to "${relation.target.entry}" is served as ${field}, since ${wanted} is taken.`,
+        `The relation from "${table.entry}" to "${each.relation.target.entry}" is served as ${field}, since ${each.wanted} is taken.`,
       );
     }
   }

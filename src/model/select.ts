@@ -13,8 +13,12 @@ export interface Chosen {
   computed: (CatalogColumn & { expression: string })[];
 }
 
+/** A name with a dot keeps its schema, or it could pass for a table of another one. */
 export const identityOf = ({ schema, name }: { schema: string; name: string }): string =>
-  schema === "public" || schema === "" ? name : `${schema}.${name}`;
+  (schema === "public" && !name.includes(".")) || schema === "" ? name : `${schema}.${name}`;
+
+/** What messages and descriptions call it. */
+export const kindOf = ({ kind }: Pick<CatalogTable, "kind">): string => (kind === "query" ? "sql source" : kind);
 
 /** The tables that "name" or "schema.name" could mean. */
 export function tablesNamed<T extends { schema: string; name: string }>(name: string, tables: T[]): T[] {

@@ -1,10 +1,10 @@
 import type { Catalog } from "../catalog/types.js";
 import { configError } from "../config/validate.js";
-import { buildColumns } from "./columns.js";
+import { buildColumns, RESERVED_ROW_FIELDS } from "./columns.js";
 import { sameNames, uniqueKeysOf } from "./keys.js";
 import { bySuffix, type GlobalNames } from "./names/tables.js";
 import { Namespace } from "./names/words.js";
-import { type Chosen, identityOf } from "./select.js";
+import { type Chosen, identityOf, kindOf } from "./select.js";
 import type { Column, Link, Table, TableNames } from "./types.js";
 import type { TypeResolver } from "./values/resolve.js";
 
@@ -35,7 +35,7 @@ export const linkBy = (target: Table, columns: Column[]): Link => ({
 
 export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames, around: Surroundings): Draft {
   const { source, entry, config } = chosen;
-  const fieldNames = new Namespace(["id"]);
+  const fieldNames = new Namespace(RESERVED_ROW_FIELDS);
   const columns = buildColumns(chosen, keyNames, fieldNames, around.types, around.notices);
   const key = columnsNamed({ columns }, keyNames);
   for (const column of key) {
@@ -48,7 +48,7 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
     if (!column.type.sortable) throw configError(`tables.${entry}.key`, `column "${column.name}" cannot be sorted`);
   }
   if (config.write?.length && (source.kind === "query" || source.kind === "materialized view")) {
-    throw configError(`tables.${entry}.write`, `a ${source.kind} cannot be written to`);
+    throw configError(`tables.${entry}.write`, `a ${kindOf(source)} cannot be written to`);
   }
 
   const hasOwnIndexes = source.kind === "table" || source.kind === "materialized view";
@@ -87,10 +87,11 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
     if (unique.some((column) => column.hidden)) continue;
     const plain = table.lookups.length === 0 && names.one !== names.connection;
     const named = names.one + bySuffix(unique.map((column) => column.field));
-    table.lookups.push({
-      field: plain ? names.one : around.globalNames.rootFields.claim(named),
-      link: linkBy(table, unique),
-    });
+    const field = plain ? names.one : around.globalNames.rootFields.claim(named);
+    if (!plain && field !== named) {
+      around.notices.push(`A look-up of "${entry}" is served as ${field}, since ${named} is taken.`);
+    }
+    table.lookups.push({ field, link: linkBy(table, unique) });
   }
   return { chosen, table, fieldNames, uniqueKeys };
 }

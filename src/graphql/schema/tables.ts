@@ -9,6 +9,7 @@ import {
 } from "graphql";
 import { groupsOf } from "../../model/groups.js";
 import { constantCase, Namespace, wordsOf } from "../../model/names/words.js";
+import { kindOf } from "../../model/select.js";
 import type { Column, Field, Relation, Section, Table } from "../../model/types.js";
 import { runAction } from "../context.js";
 import { withRole } from "../roles.js";
@@ -29,7 +30,7 @@ export function rowType(types: Registry, table: Table): GraphQLObjectType {
         name,
         description: table.groupsOf
           ? `The ${table.groupsOf.names.type} rows that share a key.`
-          : (table.description ?? `A row of the ${table.kind} \`${table.entry}\`.`),
+          : (table.description ?? `A row of the ${kindOf(table)} \`${table.entry}\`.`),
         interfaces: table.groupsOf ? [] : [NODE],
         fields: () => ({
           ...(!table.groupsOf && { id: { ...GLOBAL_ID, extensions: withRole({ kind: "id" }) } }),
@@ -53,9 +54,16 @@ function rowFields(types: Registry, table: Table, fields: Iterable<Field>): Fiel
   });
 }
 
+const DERIVATIONS: Record<string, string> = {
+  key: "The group's",
+  sum: "The sum of",
+  avg: "The average of",
+  min: "The lowest",
+  max: "The highest",
+};
+
 export function describeColumn({ description, name, derived, expression }: Column): string {
-  if (derived?.from)
-    return `${derived.aggregate ? `The ${derived.aggregate} of` : "The group's"} \`${derived.from.field}\`.`;
+  if (derived?.from) return `${DERIVATIONS[derived.aggregate ?? "key"]} \`${derived.from.field}\`.`;
   return description ?? (expression ? "Computed from the row." : `The column \`${name}\`.`);
 }
 
@@ -108,7 +116,7 @@ export function edgeType(types: Registry, table: Table): GraphQLObjectType {
     (name) =>
       new GraphQLObjectType({
         name,
-        description: `A ${table.names.type}, and its place in an order.`,
+        description: `One ${table.names.type}, and its place in an order.`,
         fields: () => ({
           cursor: {
             type: required(GraphQLString),

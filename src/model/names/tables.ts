@@ -11,6 +11,9 @@ const RESERVED_TYPES = new Set([
   ...SCALAR_NAMES.flatMap((scalar) => [scalar, `${scalar}Filter`, `${scalar}ListFilter`, `${scalar}Between`]),
 ]);
 
+/** Query has the first, and every mutation's input and payload the second. */
+const RESERVED_FIELDS = new Set(["node", "clientMutationId"]);
+
 /** How the types that are made for a table end. No table's own type may end so, which rules out every collision. */
 const HELPER_ENDING =
   /.(Connection|Edge|Where|WhereMany|OrderBy|(Create|Patch|Increment)Values|Aggregate(Sum|Avg|Min|Max)?|AggregateGroup(By|Key)?)$/;
@@ -38,7 +41,9 @@ export class GlobalNames {
     const rank = (table: T): number => {
       if (table.configuredName) return -1;
       const last = wordsOf(table.name).at(-1) as string;
-      return schemas.indexOf(table.schema) * 2 + (singularOf(last) === last ? 0 : 1);
+      return (
+        schemas.indexOf(table.schema) * 4 + Number(needsRepair(table.name)) * 2 + Number(singularOf(last) !== last)
+      );
     };
     const ranked = tables.map((table) => ({ table, rank: rank(table) })).sort((a, b) => a.rank - b.rank);
     return new Map(ranked.map(({ table }) => [table, this.#nameTable(table, table.schema !== schemas[0], notices)]));
@@ -56,7 +61,8 @@ export class GlobalNames {
 
     this.types.claim(names.type);
     for (const field of new Set([names.one, names.connection, names.many])) this.rootFields.claim(field);
-    const repaired = names !== wanted || needsRepair(table.name) || words.join() === "node" || words.join() === "nodes";
+    const repaired =
+      names !== wanted || needsRepair(table.name) || RESERVED_FIELDS.has(camelCase(singularWords(words)));
     if (repaired && !table.configuredName) {
       notices.push(
         `Table "${table.entry}" is served as ${names.type} (${names.connection}), since its name is taken or not valid in GraphQL. Choose another with tables.${table.entry}.name.`,
@@ -70,22 +76,25 @@ export class GlobalNames {
   }
 }
 
+const singularWords = (words: string[]): string[] => words.with(-1, singularOf(words.at(-1) as string));
+
 function namesOf(words: string[], exactType?: string): TableNames {
-  const head = words.slice(0, -1);
-  const given = words.at(-1) as string;
-  const last = exactType ? given : singularOf(given);
-  // A table that is named in the plural keeps that plural: "indexes" does not become "indices".
-  const plural = camelCase([...head, last === given ? pluralOf(last) : given]);
-  const singular = camelCase([...head, last]);
-  const type = pascalCase([...head, last]);
-  const rootSuffix = singular === "node" ? "Row" : "";
+  const base = exactType ? words : singularWords(words);
+  const singular = camelCase(base);
+  const type = pascalCase(base);
+  const last = base.at(-1) as string;
+  // A table that is named in the plural keeps that plural: "persons" does not become "people".
+  const plural = camelCase(last === words.at(-1) ? base.with(-1, pluralOf(last)) : words);
+  const one = RESERVED_FIELDS.has(singular) ? `${singular}Row` : singular;
+  const connection = RESERVED_FIELDS.has(singular) ? `${one}s` : plural;
   return {
     type: exactType ?? (isReservedType(type) ? `${type}Row` : type),
-    singular,
+    // On a row, a relation may well be called `node`.
+    singular: singular === "node" ? singular : one,
     plural,
-    one: singular + rootSuffix,
-    connection: rootSuffix ? `${singular}Rows` : plural,
-    many: rootSuffix ? `${singular}Rows` : plural === singular ? `${plural}List` : plural,
+    one,
+    connection,
+    many: connection === one ? `many${capitalize(one)}` : connection,
   };
 }
 

@@ -48,4 +48,12 @@ export class Namespace {
     this.#taken.add(name);
     return name;
   }
+
+  /** Earlier items win a name, but no numbered name takes one that a later item wants. */
+  claimAll<T>(items: readonly T[], wanted: (item: T) => string): Map<T, string> {
+    const names = new Map<T, string>();
+    for (const item of items) if (!this.has(wanted(item))) names.set(item, this.claim(wanted(item)));
+    for (const item of items) if (!names.has(item)) names.set(item, this.claim(wanted(item)));
+    return names;
+  }
 }

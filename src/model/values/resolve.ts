@@ -1,11 +1,11 @@
 import type { CatalogType } from "../../catalog/types.js";
 import { qualifiedName } from "../../identifiers.js";
 import { remember } from "../../values.js";
-import { type GlobalNames, isReservedType } from "../names/tables.js";
-import { constantCase, Namespace, needsRepair, pascalCase, wordsOf } from "../names/words.js";
+import { nameEnum } from "../names/enums.js";
+import type { GlobalNames } from "../names/tables.js";
 import { TYPE_TABLE, valueType } from "./builtins.js";
 import * as codecs from "./codecs.js";
-import type { EnumType, ValueType } from "./types.js";
+import type { ValueType } from "./types.js";
 
 /** Turns the catalog's types into value types, each once. */
 export class TypeResolver {
@@ -40,7 +40,7 @@ export class TypeResolver {
     }
     const sqlName = sqlNameOf(type);
     if (type.kind === "enum" && type.labels.length > 0) {
-      const scalar = this.#nameEnum(type);
+      const scalar = nameEnum(type, this.names.types, this.notices);
       return valueType(sqlName, { scalar, ...codecs.enumeration(scalar), hasExtremes: true });
     }
     const element = type.elementOid && type.delimiter === "," ? this.resolve(type.elementOid) : undefined;
@@ -73,30 +73,6 @@ export class TypeResolver {
     // The built-in types without an array type, such as pg_node_tree, cannot be read back from text.
     if (type.kind === "base") return type.operatorSchema !== null && type.arrayName !== null;
     return type.kind !== "pseudo";
-  }
-
-  #nameEnum(type: CatalogType): EnumType {
-    const plain = pascalCase(wordsOf(type.name));
-    const { types } = this.names;
-    const endings = ["", "Filter", "ListFilter", "Between"];
-    const isFree = (name: string): boolean => !isReservedType(name) && !endings.some((end) => types.has(name + end));
-    let name = isFree(plain) ? plain : `${plain}Enum`;
-    for (let number = 2; !isFree(name); number++) name = `${plain}Enum_${number}`;
-    for (const ending of endings) types.claim(name + ending);
-    if (name !== plain || needsRepair(type.name)) {
-      this.notices.push(`Enum "${type.name}" is served as ${name}, since its name is taken or not valid in GraphQL.`);
-    }
-
-    const valueNames = new Namespace();
-    const repairs: string[] = [];
-    const values = type.labels.map((label) => {
-      const wanted = constantCase(wordsOf(label));
-      const valueName = valueNames.claim(wanted);
-      if (valueName !== wanted || needsRepair(label)) repairs.push(`${JSON.stringify(label)} as ${valueName}`);
-      return { name: valueName, label };
-    });
-    if (repairs.length > 0) this.notices.push(`Enum "${type.name}" serves ${repairs.join(", ")}.`);
-    return { name, description: type.comment, values };
   }
 }
 
