@@ -16,6 +16,13 @@ export function conjunctsOf(condition: Condition | null): Condition[] {
   return transparent ? condition.items.flatMap(conjunctsOf) : [condition];
 }
 
+/** The columns of its own table that a condition tests. */
+export function columnsTested(condition: Condition | null): Column[] {
+  if (condition === null || condition.kind === "related") return [];
+  if ("subject" in condition) return [condition.subject.column];
+  return condition.kind === "not" ? columnsTested(condition.item) : condition.items.flatMap(columnsTested);
+}
+
 /** The column that a condition holds to one value, or to NULL. */
 export function pinOf(condition: Condition): { column: Column; value: Value | null } | undefined {
   if ((condition.kind !== "null" && condition.kind !== "test") || condition.subject.part) return undefined;

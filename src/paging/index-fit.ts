@@ -8,6 +8,11 @@ import type { Condition, OrderKey } from "./types.js";
 export interface IndexFit {
   /** The order without its pinned keys, as the best index has it. It sorts the matching rows as the order does. */
   sortKeys: OrderKey[];
+  /**
+   * The first column of the index that serves, where the planner must not learn that an equality fixes it. It would
+   * drop the column from the order and might walk another index, filtering out any number of rows on the way.
+   */
+  steering?: Column;
   /** Each segment can be a range of an index. If not, each would be a scan of its own. */
   seekable: boolean;
   /** The columns of an index that would give the page without a sort, unless one does or none can. */
@@ -15,6 +20,8 @@ export interface IndexFit {
 }
 
 interface Match {
+  index?: CatalogIndex;
+  backward: boolean;
   sortKeys: OrderKey[];
   matchedKeys: number;
   usedPins: number;
@@ -23,11 +30,14 @@ interface Match {
 
 /** How well a table's indexes give the rows that `pins` select, in the order of `keys`. */
 export function fitIndexes(table: Table, keys: OrderKey[], pins: Pins, filter: Condition | null): IndexFit {
-  const free = keys.filter((key) => !isPinned(key, pins));
+  // A NULL placement on a column without NULLs would only keep an ordinary index from serving.
+  const free = keys
+    .filter((key) => !isPinned(key, pins))
+    .map((key) => (key.nullable || key.nullsFirst === key.descending ? key : { ...key, nullsFirst: key.descending }));
   const [leading] = free;
   if (table.indexes === null || !leading) return { sortKeys: free, seekable: true, lacking: null };
 
-  let best: Match = { sortKeys: free, matchedKeys: 0, usedPins: 0, serves: false };
+  let best: Match = { backward: false, sortKeys: free, matchedKeys: 0, usedPins: 0, serves: false };
   let pinsFindOneRow = false;
   for (const index of table.indexes) {
     if (index.predicate !== null && !mentions(index.predicate, filter, pins)) continue;
@@ -39,22 +49,42 @@ export function fitIndexes(table: Table, keys: OrderKey[], pins: Pins, filter: C
 
   const indexable = !table.groupsOf && free.every((key) => ownColumnOf(key) && !ownColumnOf(key)?.expression);
   const pinned = [...pins.keys()].filter((column) => !column.expression && column.type.sortable);
-  const prefix = pinned.map((of) => ({
-    via: [],
-    of,
-    type: of.type,
-    nullable: of.nullable,
-    descending: false,
-    nullsFirst: false,
-  }));
+  const prefix = pinned.map((column) => keyOn(column, false, false));
   const onExpression = ownColumnOf(leading)?.expression !== undefined;
   return {
-    sortKeys: best.sortKeys,
+    ...steer(table.indexes, best, pins),
     seekable:
       best.matchedKeys > 0 ||
       (onExpression && table.indexes.some(({ columns }) => columns.some(({ name }) => name === null))),
     lacking: indexable && !best.serves && !pinsFindOneRow ? [...prefix, ...free] : null,
   };
+}
+
+const keyOn = (of: Column, descending: boolean, nullsFirst: boolean): OrderKey => ({
+  via: [],
+  of,
+  type: of.type,
+  nullable: of.nullable,
+  descending,
+  nullsFirst,
+});
+
+function steer(indexes: CatalogIndex[], match: Match, pins: Pins): Pick<IndexFit, "sortKeys" | "steering"> {
+  const { index, backward, sortKeys, serves } = match;
+  const first = index?.columns[0];
+  const keyNamed = (name: string | null): OrderKey | undefined =>
+    sortKeys.find((key) => ownColumnOf(key)?.name === name);
+  const isRival = ({ columns }: CatalogIndex): boolean =>
+    columns[0]?.name !== first?.name &&
+    keyNamed(columns.find(({ name }) => !pinNamed(pins, name))?.name ?? null) !== undefined;
+  if (!first || !serves || !indexes.some(isRival)) return { sortKeys };
+
+  const sorted = keyNamed(first.name);
+  const column = (sorted?.of ?? pinNamed(pins, first.name)?.[0]) as Column;
+  // The equality is hidden in an array, and there are no arrays of arrays.
+  if (column.type.element || column.type.family === "opaque") return { sortKeys };
+  const pinned = sorted ? [] : [keyOn(column, first.descending !== backward, first.nullsFirst !== backward)];
+  return { sortKeys: [...pinned, ...sortKeys], steering: column };
 }
 
 const rankOf = (match: Match): number =>
@@ -79,8 +109,7 @@ function matchIndex(index: CatalogIndex, free: OrderKey[], pins: Pins): Match {
     if (pinned) {
       used.add(pinned);
       // PostgreSQL knows that an equality fixes a column, but not that IS NULL does: that one must stay in ORDER BY.
-      if (pin?.kind === "null")
-        scanned.push({ key: { ...key, via: [], of: pinned, type: pinned.type }, descending, nullsFirst });
+      if (pin?.kind === "null") scanned.push({ key: keyOn(pinned, false, false), descending, nullsFirst });
     } else {
       if (ownColumnOf(key)?.name !== name) break;
       if (matchedKeys === 0) backward = key.descending !== descending;
@@ -101,6 +130,8 @@ function matchIndex(index: CatalogIndex, free: OrderKey[], pins: Pins): Match {
       used.has(column) || column.expression || (index.predicate !== null && isWordIn(column.name, index.predicate)),
   );
   return {
+    index,
+    backward,
     sortKeys: [
       ...scanned.map(({ key, descending, nullsFirst }) => ({
         ...key,

@@ -3,6 +3,7 @@ import { invalidArgument, limitExceeded } from "../errors.js";
 import { groupsOf } from "../model/groups.js";
 import type { Column, Link, Table } from "../model/types.js";
 import { asList, type PlainObject } from "../values.js";
+import { columnsTested } from "./conditions.js";
 import { decodeCursor } from "./cursor.js";
 import { type FilterMode, parseFilter } from "./filter.js";
 import { expectCount } from "./input.js";
@@ -38,9 +39,12 @@ export function parseGroupsRequest(of: RowSet, args: PlainObject, limits: Limits
   by.sort((a, b) => names.indexOf(a.field) - names.indexOf(b.field));
 
   const order = parseOrder(table, args.orderBy, limits, by);
-  const stray = order.keys.find(({ of }) => (of as Column).section === "key" && !by.includes(of as Column));
-  if (stray) throw invalidArgument("orderBy", `sorts by the key "${stray.of.field}", which is not in "by".`);
   const filter = parseFilter(table, args.having, "having", "graphql", limits);
+  const used = { orderBy: order.keys.map((key) => key.of as Column), having: columnsTested(filter) };
+  for (const [argument, columns] of Object.entries(used)) {
+    const stray = columns.find((column) => column.section === "key" && !by.includes(column));
+    if (stray) throw invalidArgument(argument, `names the key "${stray.field}", which is not in "by". Add it there.`);
+  }
   return { rows: { table, filter, link: null, grouping: { of, by } }, order, window: parseWindow(args, order, limits) };
 }
 

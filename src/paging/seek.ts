@@ -24,21 +24,16 @@ export type Segment = Term[];
  * on some keys and is beyond on the next, so each key adds the segments for "beyond here" to the ties before it.
  */
 export function segmentsAfter(keys: OrderKey[], position: Position, inclusive: boolean, pins: Pins): Segment[] {
-  const steps = keys
-    .map((key, place) => {
-      const column = ownColumnOf(key);
-      return { key, text: position.values[place] ?? null, pin: column && pins.get(column) };
-    })
-    .filter(
-      ({ text, pin }) => !(pin?.kind === "value" ? pin.value.text === text : pin?.kind === "null" && text === null),
-    );
-
   const segments: Segment[] = [];
   const ties: Term[] = [];
   let run: Extract<Term, { kind: "beyond" }> | undefined;
 
-  for (const { key, text, pin } of steps) {
+  for (const [place, key] of keys.entries()) {
+    const text = position.values[place] ?? null;
+    const column = ownColumnOf(key);
+    const pin = column && pins.get(column);
     if (pin) {
+      if (pin.kind === "value" ? pin.value.text === text : pin.kind === "null" && text === null) continue;
       run = undefined;
       if (pin.kind === "null" || text === null) {
         // One of the two is NULL, so all remaining rows lie on one side of the cursor.

@@ -10,7 +10,7 @@ export function createIndexSql(table: Table, keys: OrderKey[], pins: Pins): stri
   const backward = keys.find((key) => !isPinned(key, pins))?.descending;
   const columns = keys.map((given) => {
     const key = backward && !isPinned(given, pins) ? reversed(given) : given;
-    return sortItem(quoteName((key.of as Column).name), key.nullable ? key : { ...key, nullsFirst: key.descending });
+    return sortItem(quoteName((key.of as Column).name), key);
   });
   return `CREATE INDEX ON ${qualifiedName(table.schema, table.name)} (${columns.join(", ")});`;
 }

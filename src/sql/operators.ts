@@ -10,6 +10,7 @@ interface Operands {
   type: ValueType;
   /** The test's value as a parameter, cast to the subject's type unless told otherwise. */
   value(cast?: string, rewrite?: (text: string) => string): string;
+  steers: boolean;
   searchConfig: string;
 }
 
@@ -21,6 +22,9 @@ export function nullTest(subject: string, type: ValueType, isNull: boolean): str
   if (type.composite) return `${subject} IS ${isNull ? "NOT " : ""}DISTINCT FROM NULL`;
   return `${subject} IS ${isNull ? "" : "NOT "}NULL`;
 }
+
+/** The value of an equality. As an array of one it gives the same index range, but leaves its column in the order. */
+export const equalTo = (value: string, steers: boolean): string => (steers ? `ANY (ARRAY[${value}])` : value);
 
 type Compile = (operands: Operands) => string;
 
@@ -47,7 +51,7 @@ const atStart = (text: string): string => `${literal(text)}%`;
 const atEnd = (text: string): string => `%${literal(text)}`;
 
 const SQL: Record<TestOperator, Compile> = {
-  eq: binary("="),
+  eq: ({ subject, type, value, steers }) => `${subject} ${operatorOf(type, "=")} ${equalTo(value(), steers)}`,
   neq: binary("<>"),
   gt: binary(">"),
   gte: binary(">="),
@@ -77,13 +81,13 @@ const SQL: Record<TestOperator, Compile> = {
 const ORDERING = new Set<TestOperator>(["gt", "gte", "lt", "lte"]);
 
 export function testSql(builder: Builder, test: Test, subject: string, searchConfig: string): string {
-  const { type, part } = test.subject;
+  const { column, type, part } = test.subject;
   let parameter = "";
   const value: Operands["value"] = (cast = type.cast, rewrite) => {
     parameter = builder.parameter(rewrite?.(test.value.text) ?? test.value.text, cast, test.value.origin);
     return parameter;
   };
-  const sql = SQL[test.operator]({ subject, type, value, searchConfig });
+  const sql = SQL[test.operator]({ subject, type, value, steers: !part && column === builder.steering, searchConfig });
   if (typeof part !== "object" || !ORDERING.has(test.operator)) return sql;
   // jsonb orders its types against each other, so that true would be greater than 1.
   return `CASE WHEN jsonb_typeof(${subject}) = jsonb_typeof(${parameter}) THEN ${sql} END`;

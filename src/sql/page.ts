@@ -1,7 +1,7 @@
 import { fitIndexes } from "../paging/index-fit.js";
 import type { Layout } from "../paging/layout.js";
 import { reversed } from "../paging/order.js";
-import { isPinned, type Pins, pinsOf } from "../paging/pins.js";
+import { type Pins, pinsOf } from "../paging/pins.js";
 import type { Scopes } from "../paging/scope.js";
 import { segmentsAfter } from "../paging/seek.js";
 import type { OrderKey, Position, RowSet } from "../paging/types.js";
@@ -41,11 +41,12 @@ const NO_PINS: Pins = new Map();
 
 export function fetchStatement(fetch: Fetch, scopes: Scopes): FetchStatement {
   const { rows, keys, start, stop, layout } = fetch;
-  const builder = Builder.over(rows.table, scopes);
-  const scan = new Scan(builder, rows, fetch.parents);
-  const { parent } = scan;
   const pins = keys.length === 0 ? NO_PINS : pinsOf(rows, scopes(rows.table));
   const fit = fitIndexes(rows.table, keys, pins, rows.filter);
+  const builder = Builder.over(rows.table, scopes);
+  builder.steering = fit.steering;
+  const scan = new Scan(builder, rows, fetch.parents);
+  const { parent } = scan;
 
   const keySql = (key: OrderKey): string => scan.keySql(key);
 
@@ -94,8 +95,7 @@ export function fetchStatement(fetch: Fetch, scopes: Scopes): FetchStatement {
   let text: string;
   if (flat) text = selectSeek(outputs, scan.from(), seeks[0] as string[]);
   else {
-    const free = fit.sortKeys.filter((key) => !isPinned(key, pins));
-    const order = free.map((key) => sortItem(carry(keySql(key)), key));
+    const order = fit.sortKeys.map((key) => sortItem(carry(keySql(key)), key));
     const stops = stop
       ? [
           anyOf(

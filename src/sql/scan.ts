@@ -28,7 +28,7 @@ export class Scan {
     } else {
       this.parent = link && parents ? parentSql(builder, link.sourceColumns, parents) : NO_PARENT;
       this.rows = sourceOf(builder, table);
-      if (link) this.conditions.push(linkSql(builder, link, this.parent.values, this.rows));
+      if (link) this.conditions.push(linkSql(builder, link, this.parent.values, this.rows, builder.steering));
     }
     if (filter) this.conditions.push(conditionSql(builder, filter, this.rows));
   }

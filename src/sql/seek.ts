@@ -2,7 +2,7 @@ import { ownColumnOf } from "../paging/order.js";
 import type { Bound, Segment, Term } from "../paging/seek.js";
 import type { OrderKey, Origin } from "../paging/types.js";
 import { remember } from "../values.js";
-import { nullTest, operatorOf } from "./operators.js";
+import { equalTo, nullTest, operatorOf } from "./operators.js";
 import type { Builder } from "./statement.js";
 
 export type KeySql = (key: OrderKey) => string;
@@ -25,8 +25,11 @@ export function segmentsSql(
     switch (term.kind) {
       case "null":
         return nullTest(keySql(term.key), term.key.type, term.isNull);
-      case "equal":
-        return `${keySql(term.bound.key)} ${operatorOf(term.bound.key.type, "=")} ${valueSql(term.bound)}`;
+      case "equal": {
+        const { key } = term.bound;
+        const value = equalTo(valueSql(term.bound), key.via.length === 0 && key.of === builder.steering);
+        return `${keySql(key)} ${operatorOf(key.type, "=")} ${value}`;
+      }
       case "beyond": {
         const { bounds, inclusive } = term;
         const row = (items: string[]): string => (items.length === 1 ? items.join() : `(${items.join(", ")})`);

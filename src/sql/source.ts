@@ -2,7 +2,7 @@ import { qualifiedName, quoteName } from "../identifiers.js";
 import type { Column, Link, Table } from "../model/types.js";
 import type { Condition, Subject } from "../paging/types.js";
 import { zip } from "../values.js";
-import { nullTest, operatorOf, testSql } from "./operators.js";
+import { equalTo, nullTest, operatorOf, testSql } from "./operators.js";
 import { type Builder, type ColumnSql, whereClause } from "./statement.js";
 
 // Sources, links and conditions share this file because each is made of the others: a source applies a scope, which
@@ -75,9 +75,9 @@ export function subquery(table: Table, alias: string, inner: ColumnSql, rest: ()
 }
 
 /** `parent` holds the SQL of the parent's value for each of the link's source columns. */
-export function linkSql(builder: Builder, link: Link, parent: string[], target: Rows): string {
+export function linkSql(builder: Builder, link: Link, parent: string[], target: Rows, steering?: Column): string {
   const { junction, sourceColumns, targetColumns } = link;
-  if (!junction) return equalities(target, targetColumns, sourceColumns, parent);
+  if (!junction) return equalities(target, targetColumns, sourceColumns, parent, steering);
   const between = sourceOf(builder, junction.table);
   const conditions = [
     equalities(between, junction.sourceColumns, sourceColumns, parent),
@@ -86,13 +86,20 @@ export function linkSql(builder: Builder, link: Link, parent: string[], target: 
   return `EXISTS (SELECT FROM ${between.from()}${whereClause(conditions)})`;
 }
 
-function equalities(rows: Rows, columns: Column[], otherColumns: Column[], otherSql: string[]): string {
+function equalities(
+  rows: Rows,
+  columns: Column[],
+  otherColumns: Column[],
+  otherSql: string[],
+  steering?: Column,
+): string {
   const pairs = zip(columns, otherColumns).map(([column, other], place) => {
     const alike = column.type.operatorSchema === other.type.operatorSchema;
     // PostgreSQL does not choose between two collations.
     const torn = column.collation && other.collation && column.collation !== other.collation;
     const operator = alike ? operatorOf(column.type, "=") : "=";
-    return `${rows.column(column)} ${operator} ${otherSql[place]}${torn ? ` COLLATE ${column.collation}` : ""}`;
+    const value = `${otherSql[place]}${torn ? ` COLLATE ${column.collation}` : ""}`;
+    return `${rows.column(column)} ${operator} ${equalTo(value, column === steering)}`;
   });
   return pairs.join(" AND ");
 }

@@ -27,6 +27,8 @@ export class Builder {
   readonly scoping: Table[] = [];
   /** It reads a table some of whose rows may be hidden. */
   guarded = false;
+  /** See `IndexFit.steering`. */
+  steering: Column | undefined;
 
   constructor(readonly scopes: Scopes) {}
 
