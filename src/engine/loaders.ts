@@ -1,5 +1,5 @@
 import DataLoader from "dataloader";
-import { hasCode } from "../errors.js";
+import { EdgewiseError, hasCode } from "../errors.js";
 import type { Link } from "../model/types.js";
 import { firstRows, NO_ORDER } from "../paging/request.js";
 import { emptySelection, mergeSelection, type Needs, NO_NEEDS, type Selection } from "../paging/selection.js";
@@ -36,6 +36,12 @@ interface Wanted {
   origins: Origin[] | undefined;
 }
 
+/** How often one request may halve a batch to find the keys that PostgreSQL refuses. */
+const MAX_SPLITS = 50;
+
+const tooManyRefused = (): EdgewiseError =>
+  new EdgewiseError("LIMIT_EXCEEDED", "PostgreSQL refuses too many of these ids or keys. Ask for fewer at a time.");
+
 const finders = new WeakMap<Access, RowFinder>();
 
 export const finderOf = (access: Access): RowFinder => remember(finders, access, () => new RowFinder(access));
@@ -43,6 +49,7 @@ export const finderOf = (access: Access): RowFinder => remember(finders, access,
 /** Finds rows by a unique key, in one statement for all that are asked for in the same tick. */
 class RowFinder {
   readonly #loaders = new Map<Link, DataLoader<Wanted, Row | null>>();
+  #splits = 0;
 
   constructor(private readonly access: Access) {}
 
@@ -75,6 +82,7 @@ class RowFinder {
       const oneIsToBlame =
         (origins && hasCode(error, "INVALID_ARGUMENT")) || (selections.length > 1 && hasCode(error, "FORBIDDEN"));
       if (all.length === 1 || !oneIsToBlame) return all.map(() => error as Error);
+      if (++this.#splits > MAX_SPLITS) return new Array(all.length).fill(tooManyRefused());
       const middle = all.length >> 1;
       return (
         await Promise.all([all.slice(0, middle), all.slice(middle)].map((half) => this.#load(link, half)))

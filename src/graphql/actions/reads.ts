@@ -1,6 +1,7 @@
 import { type Connection, readConnection } from "../../engine/connections.js";
 import { type ConnectionLoader, connectionLoader, finderOf } from "../../engine/loaders.js";
 import { hasCode } from "../../errors.js";
+import type { ValueType } from "../../model/values/types.js";
 import { decodeGlobalId } from "../../paging/global-id.js";
 import { parseKey } from "../../paging/keys.js";
 import { linkProperty } from "../../paging/layout.js";
@@ -66,6 +67,13 @@ export function lookupAction({ link }: RoleOf<"lookup">, step: Step, args: Plain
 
 const FROM_ID: Origin = { code: "INVALID_ARGUMENT", path: "id" };
 
+/** Every text that PostgreSQL prints for these comes back the same from the API's value. */
+const CHECKED_SCALARS = new Set<ValueType["scalar"]>(["Int", "BigInt", "Decimal", "UUID", "Date"]);
+
+/** Spares PostgreSQL a key that it would refuse, and with it the whole batch. */
+const mayBeOf = (type: ValueType, text: string): boolean =>
+  type.element !== undefined || !CHECKED_SCALARS.has(type.scalar) || type.write(type.read(text)) === text;
+
 export function nodesAction(
   { kind }: RoleOf<"node" | "nodes">,
   step: Step,
@@ -73,7 +81,12 @@ export function nodesAction(
   execution: Execution,
 ): Action {
   const ids = kind === "node" ? [args.id] : (args.ids as string[]);
-  const targets = ids.map((id) => decodeGlobalId(id, execution.model.byIdentity));
+  const targets = ids.map((id) => {
+    const target = decodeGlobalId(id, execution.model.byIdentity);
+    return target?.table.key.every(({ type }, place) => mayBeOf(type, target.key[place] as string))
+      ? target
+      : undefined;
+  });
   const types = new Map<string, number>();
   let statements = 0;
   for (const { table } of targets.filter((target) => target !== undefined)) {
