@@ -1,5 +1,5 @@
 export { createEdgewise, type Edgewise, type EdgewiseOptions } from "./app/create.js";
 export { type Claims, type Direction, defineConfig, type EdgewiseConfig, type TableConfig } from "./config/types.js";
 export { EdgewiseError, type ErrorCode } from "./errors.js";
-export type { Client, Page, PageArguments, TableClient, Tables } from "./library/types.js";
+export type { Client, Page, PageArguments, ResolverContext, TableClient, Tables } from "./library/types.js";
 export { type Sql, sql } from "./sql/tag.js";

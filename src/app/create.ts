@@ -2,15 +2,16 @@ import { randomUUID } from "node:crypto";
 import type { ExecutionArgs, ExecutionResult, GraphQLSchema } from "graphql";
 import type pg from "pg";
 import type { Claims, EdgewiseConfig } from "../config/types.js";
-import { validateConfig } from "../config/validate.js";
+import { configError, validateConfig } from "../config/validate.js";
 import { APPLICATION, userOf } from "../engine/access.js";
-import { SetupError } from "../errors.js";
+import { invalidArgument, SetupError } from "../errors.js";
 import { executeRequest } from "../graphql/execute.js";
 import { createClient } from "../library/client.js";
 import { standalone } from "../library/runner.js";
 import type { Client } from "../library/types.js";
 import { expectFields } from "../paging/input.js";
 import type { Handler } from "../server/handler.js";
+import { isPlainObject } from "../values.js";
 import { Instance } from "./instance.js";
 
 export interface EdgewiseOptions extends Omit<EdgewiseConfig, "database"> {
@@ -32,11 +33,20 @@ export interface Edgewise extends Client {
   as(user: { claims: Claims | null | undefined }): Client;
   /** Reads the database's structure again. If it rejects, the old schema stays. */
   reload(): Promise<void>;
+  /** Ends the pools that edgewise opened. A pool that was passed in stays open. */
   close(): Promise<void>;
 }
 
-export async function createEdgewise({ database, ...options }: EdgewiseOptions = {}): Promise<Edgewise> {
+/** Reads the database's structure, and gives the API for it. It listens on no port, and reads no config file. */
+export async function createEdgewise(given: EdgewiseOptions = {}): Promise<Edgewise> {
+  if (!isPlainObject(given as unknown)) {
+    throw new SetupError("createEdgewise takes an object of options, as in createEdgewise({ database }).");
+  }
+  const { database, ...options } = given;
   const pool = isPool(database) ? database : undefined;
+  if (!pool && database && typeof database === "object") {
+    throw configError("database", "expected a URL or a pg Pool; a single client or connection settings will not do");
+  }
   const config = validateConfig({
     ...options,
     database: pool ? undefined : (database ?? (process.env.DATABASE_URL || undefined)),
@@ -66,6 +76,10 @@ export async function createEdgewise({ database, ...options }: EdgewiseOptions =
       ),
     as(user) {
       const { claims } = expectFields(user, ["claims"], "user") as typeof user;
+      if (claims !== undefined && (typeof claims !== "object" || Array.isArray(claims) || claims instanceof Promise)) {
+        // Most likely the token itself, which must not end up in a message.
+        throw invalidArgument("claims", "expected the object of a verified token's claims, or null.");
+      }
       return createClient(standalone(runtime, model, () => userOf(claims, config.auth)));
     },
     reload: async () => void (await instance.reload()),

@@ -1,5 +1,4 @@
-import { isDatabaseError } from "../db/errors.js";
-import { EdgewiseError, hasCode, invalidArgument } from "../errors.js";
+import { EdgewiseError, invalidArgument } from "../errors.js";
 import type { Column, Model, Table } from "../model/types.js";
 import { type Changes, pinnedValues, type Values } from "../paging/changes.js";
 import { allOf, verdictOf } from "../paging/conditions.js";
@@ -12,16 +11,19 @@ import { changeStatement, insertStatements, keysStatement } from "../sql/writes.
 import type { Access } from "./access.js";
 import { readCounts } from "./connections.js";
 import { finderOf } from "./loaders.js";
+import { runWrite } from "./violations.js";
+
+export { withConstraintFields } from "./violations.js";
 
 // Each of these must run in a transaction that rolls back if it throws: some checks come after the write.
 
-/** The keys of the new rows, in the order given. */
-export async function createRows(access: Access, table: Table, given: Values[]): Promise<Key[]> {
+/** The keys of the new rows, in the order given. Without `readBack` there may be none, so the user need not see the rows. */
+export async function createRows(access: Access, table: Table, given: Values[], readBack: boolean): Promise<Key[]> {
   const pinned = pinnedValues(access.scopes(table));
   const rows = pinned.size === 0 ? given : given.map((values) => new Map([...pinned, ...values]));
-  const results = await Promise.all(
-    insertStatements(table, rows, access.scopes).map((each) => access.session.run(each)),
-  );
+  const withKeys = readBack || [table, ...table.references.map((link) => link.target)].some((each) => each.scope);
+  const statements = insertStatements(table, rows, access.scopes, withKeys);
+  const results = await Promise.all(statements.map((each) => runWrite(access, table, each)));
   const keys = results.flatMap((result) => result.rows);
   if (keys.length !== rows.length) {
     throw new EdgewiseError(
@@ -29,6 +31,7 @@ export async function createRows(access: Access, table: Table, given: Values[]):
       `A trigger or rule kept the ${table.names.type} from being created.`,
     );
   }
+  if (!withKeys) return [];
   await checkInScope(access, table, keys, table.columns);
   return keys;
 }
@@ -110,7 +113,7 @@ export async function changeRows(
 const changedColumns = ({ patch, increment }: Changes): Column[] => [...patch.keys(), ...increment.keys()];
 
 async function change(access: Access, table: Table, filter: Condition, changes: Changes | null): Promise<Key[]> {
-  const keys = (await access.session.run(changeStatement(table, filter, changes, access.scopes))).rows;
+  const keys = (await runWrite(access, table, changeStatement(table, filter, changes, access.scopes))).rows;
   if (changes) await checkInScope(access, table, keys, changedColumns(changes));
   return keys;
 }
@@ -132,29 +135,4 @@ async function checkInScope(access: Access, table: Table, keys: Key[], written: 
     "FORBIDDEN",
     `The ${table.names.type} would be outside your scope, or point to a row that is.`,
   );
-}
-
-/** Adds to a violated constraint the fields that it is about, as far as they are visible. Other errors pass through. */
-export function withConstraintFields(error: unknown, model: Model): unknown {
-  if (!hasCode(error, "CONSTRAINT_VIOLATION") || error.extensions.fields || !isDatabaseError(error.cause)) return error;
-  const { schema, table: name, constraint, column } = error.cause;
-  const table =
-    model.tables.find((each) => each.schema === schema && each.name === name) ?? partitionedParent(model, error.cause);
-  const columns = constraint ? table?.constraints.get(constraint) : column && [column];
-  const fields = (table?.columns ?? [])
-    .filter((each) => !each.hidden && columns?.includes(each.name))
-    .map((each) => each.field);
-  const about =
-    fields.length > 0 ? ` It concerns ${fields.map((field) => `${table?.names.type}.${field}`).join(", ")}.` : "";
-  return new EdgewiseError(error.code, error.message + about, {
-    cause: error.cause,
-    ...(constraint && { constraint }),
-    fields,
-  });
-}
-
-/** PostgreSQL names the partition, whose check and foreign key constraints have the names of its parent's. */
-function partitionedParent(model: Model, { constraint }: { constraint?: string }): Table | undefined {
-  const [only, other] = model.tables.filter((table) => constraint !== undefined && table.constraints.has(constraint));
-  return other ? undefined : only;
 }

@@ -89,9 +89,12 @@ export function queryAsTable(runner: Runner, query: Sql, options: unknown = {}):
       throw invalidArgument("key", `names ${show(unknown)}, which the query lacks.${didYouMean(unknown, names)}`);
 
     const globalNames = new GlobalNames();
+    const types = new TypeResolver(facts.types, globalNames, []);
+    const unsortable = columns.find(({ name, typeOid }) => key.includes(name) && !types.resolve(typeOid).sortable);
+    if (unsortable) throw invalidArgument("key", `names ${show(unsortable.name)}, which cannot be sorted.`);
     const around = {
       catalog: { searchConfig: model.tables[0]?.searchConfig as string },
-      types: new TypeResolver(facts.types, globalNames, []),
+      types,
       globalNames,
       notices: [],
     };

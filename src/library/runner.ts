@@ -1,7 +1,7 @@
 import { Transaction } from "../db/transaction.js";
 import type { Access, User } from "../engine/access.js";
 import type { Runtime } from "../engine/runtime.js";
-import { withConstraintFields } from "../engine/writes.js";
+import { withConstraintFields } from "../engine/violations.js";
 import { EdgewiseError, hasCode } from "../errors.js";
 import type { Model } from "../model/types.js";
 
@@ -40,6 +40,7 @@ export function within(model: Model, access: Access): Runner {
   const write: Run = async (work) => {
     if (!(session instanceof Transaction))
       throw new EdgewiseError("FORBIDDEN", "A query may not write. Use a mutation.");
+    session.unfinishedWrites++;
     try {
       return await work(access);
     } catch (thrown) {
@@ -47,6 +48,8 @@ export function within(model: Model, access: Access): Runner {
       // Some checks come after the write, so catching the error must not let that write stand.
       if (!hasCode(error, "NOT_FOUND")) session.doom(error);
       throw error;
+    } finally {
+      session.unfinishedWrites--;
     }
   };
   return { model: () => model, read, write, raw: read };

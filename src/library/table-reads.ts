@@ -11,7 +11,7 @@ import { emptySelection, type Needs, NO_NEEDS, type Selection, visibleColumns } 
 import type { PageRequest, Row } from "../paging/types.js";
 import { asList, remember } from "../values.js";
 import type { Runner } from "./runner.js";
-import type { Page, TableClient } from "./types.js";
+import type { TableClient } from "./types.js";
 
 const DEFAULT_CHUNK_SIZE = 1000;
 
@@ -63,12 +63,12 @@ export function tableReads(runner: Runner, current: () => Table | Promise<Table>
   }
 
   return {
-    async page(args, options): Promise<Page<never>> {
+    async page(args, options) {
       const [request, needs] = await parsePage(args, options);
       const { nodes, edges, pageInfo, totalCount } = await runner.read((access) =>
         readConnection(access, request, needs),
       );
-      return { nodes, edges, pageInfo, ...(needs.totalCount && { totalCount }) } as Page<never>;
+      return { nodes, edges, pageInfo, ...(needs.totalCount && { totalCount }) } as never;
     },
 
     async toSQL(args, options) {

@@ -1,11 +1,12 @@
+import type { Access } from "../engine/access.js";
 import { changeRow, changeRows, createRows, parseBulkTarget, readWritten } from "../engine/writes.js";
-import { invalidArgument } from "../errors.js";
+import { EdgewiseError, invalidArgument } from "../errors.js";
 import type { Table } from "../model/types.js";
 import { parseChanges, parseValues } from "../paging/changes.js";
 import { encodeGlobalId } from "../paging/global-id.js";
 import { expectFields } from "../paging/input.js";
 import { parseReference } from "../paging/keys.js";
-import type { Row } from "../paging/types.js";
+import type { Key, Row } from "../paging/types.js";
 import type { Runner } from "./runner.js";
 import { wholeRow } from "./table-reads.js";
 import type { TableClient } from "./types.js";
@@ -26,7 +27,7 @@ export function tableWrites(runner: Runner, current: () => Table): Writes {
       ? Array.from(given, (each, index) => parseValues(table, each, `rows[${index}]`))
       : [parseValues(table, given, "values")];
     const rows = await runner.write(async (access) =>
-      readWritten(access, await createRows(access, table, values), wholeRow(table)),
+      readBack(access, table, await createRows(access, table, values, true)),
     );
     return Array.isArray(given) ? rows : (rows[0] as Row);
   }
@@ -39,7 +40,7 @@ export function tableWrites(runner: Runner, current: () => Table): Writes {
       const reference = parseReference(table, row, "row");
       const changes = parseChanges(table, { ...expectFields(options, ["increment"], "options"), patch }, "");
       const rows = await runner.write(async (access) =>
-        readWritten(access, [await changeRow(access, reference, changes)], wholeRow(table)),
+        readBack(access, table, [await changeRow(access, reference, changes)]),
       );
       return rows[0] as Row;
     },
@@ -64,4 +65,11 @@ export function tableWrites(runner: Runner, current: () => Table): Writes {
       return runner.write((access) => changeRows(access, table, target, null));
     },
   };
+}
+
+/** A write through a view can leave a row that the view does not show, and callers are promised the row. */
+async function readBack(access: Access, table: Table, keys: Key[]): Promise<Row[]> {
+  const rows = await readWritten(access, keys, wholeRow(table));
+  if (rows.length === keys.length) return rows;
+  throw new EdgewiseError("FORBIDDEN", `The written row would not be visible in "${table.entry}".`);
 }

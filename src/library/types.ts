@@ -1,4 +1,4 @@
-import type { OrderItem } from "../config/types.js";
+import type { Claims, OrderItem } from "../config/types.js";
 import type { Sql } from "../sql/tag.js";
 
 /** The types of your tables, by name. The file that `edgewise schema --types` writes fills it in. */
@@ -37,15 +37,14 @@ export interface Page<Row = Untyped> {
   nodes: Row[];
   edges: { cursor: string; node: Row }[];
   pageInfo: { hasNextPage: boolean; hasPreviousPage: boolean; startCursor: string | null; endCursor: string | null };
-  /** Only where it was asked for. */
-  totalCount?: number;
 }
 
 type Field<T extends TableTypes> = keyof T["row"] & string;
 type Picked<T extends TableTypes, F extends Field<T>> = string extends F ? T["row"] : Pick<T["row"], F>;
 
-interface PageOptions<F> {
-  totalCount?: boolean;
+interface PageOptions<F, Counted = boolean> {
+  /** Count the matching rows too, in a statement of its own. */
+  totalCount?: Counted;
   /** The fields to read. Without it, all. */
   columns?: readonly F[];
 }
@@ -54,7 +53,11 @@ interface PageOptions<F> {
 type Reference<T extends TableTypes> = string | { id: string } | T["key"];
 
 export interface TableClient<T extends TableTypes = TableTypes> {
-  page<F extends Field<T> = Field<T>>(args?: PageArguments<T>, options?: PageOptions<F>): Promise<Page<Picked<T, F>>>;
+  /** One page, by the arguments of a GraphQL connection. */
+  page<F extends Field<T> = Field<T>, Counted extends boolean = false>(
+    args?: PageArguments<T>,
+    options?: PageOptions<F, Counted>,
+  ): Promise<Page<Picked<T, F>> & (Counted extends true ? { totalCount: number } : { totalCount?: undefined })>;
   /** The statements that `page` would run. */
   toSQL(
     args?: PageArguments<T>,
@@ -66,8 +69,10 @@ export interface TableClient<T extends TableTypes = TableTypes> {
   ): AsyncGenerator<Picked<T, F>[], void, undefined>;
   find(row: Reference<T>): Promise<T["row"] | null>;
   count(options?: Pick<PageArguments<T>, "where">): Promise<number>;
+  /** All of the rows, or none. */
   create(rows: readonly T["create"][]): Promise<T["row"][]>;
   create(values: T["create"]): Promise<T["row"]>;
+  /** A field that is absent or undefined is kept, and null clears. It rejects with NOT_FOUND if there is no such row. */
   update(row: Reference<T>, patch: T["patch"], options?: { increment?: T["increment"] }): Promise<T["row"]>;
   /** It resolves to the row's global id. */
   delete(row: Reference<T>): Promise<string>;
@@ -78,6 +83,7 @@ export interface TableClient<T extends TableTypes = TableTypes> {
     patch?: T["patch"];
     increment?: T["increment"];
   }): Promise<number>;
+  /** It resolves to the number of rows. */
   deleteMany(input: { where: T["where"]; atMost: number }): Promise<number>;
   /** What a resolver returns for a field of this table's connection type. Both filters apply. */
   connection(args?: PageArguments<T>, options?: Pick<PageArguments<T>, "where">): unknown;
@@ -95,4 +101,12 @@ export interface Client {
   query<Row = Untyped>(query: Sql): Promise<Row[]>;
   /** Commits if `work` resolves, and rolls back if it throws. Inside another transaction, it is part of that. */
   transaction<T>(work: (client: Client) => T | Promise<T>): Promise<T>;
+}
+
+/** What a resolver of `extend` gets as its context, beside whatever the server put there. */
+export interface ResolverContext {
+  /** Acts as the request's user, in the request's transaction if it is a mutation. */
+  edgewise: Client;
+  /** The user's verified claims; absent for an anonymous one. */
+  claims?: Claims | null;
 }

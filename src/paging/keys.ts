@@ -1,8 +1,8 @@
 import { invalidArgument, show } from "../errors.js";
-import type { Link, Table } from "../model/types.js";
+import type { Column, Link, Table } from "../model/types.js";
 import type { PlainObject } from "../values.js";
 import { decodeGlobalId } from "./global-id.js";
-import { expectObject, writeValue } from "./input.js";
+import { writeValue } from "./input.js";
 import type { Key, Origin } from "./types.js";
 
 /** One row, by a unique key that came from outside. */
@@ -22,17 +22,18 @@ export function parseKey(link: Link, fields: PlainObject, prefix: string): Refer
 
 export function parseGlobalId(table: Table, id: unknown, path: string): Reference {
   const key = decodeGlobalId(id, new Map([[table.identity, table]]))?.key;
-  if (!key) throw invalidArgument(path, `expected the global id of a ${table.names.type}, but got ${show(id)}.`);
+  if (!key) throw invalidArgument(path, `expected the global id of one ${table.names.type}, but got ${show(id)}.`);
   return { link: table.byKey, key, origins: key.map(() => ({ code: "INVALID_ARGUMENT", path })) };
 }
 
 /** A global id, or an object with an `id` or with the fields of a unique key. So a row refers to itself. */
 export function parseReference(table: Table, given: unknown, path: string): Reference {
   if (typeof given === "string") return parseGlobalId(table, given, path);
-  const fields = typeof given === "object" && given !== null ? (given as PlainObject) : expectObject(given, path);
+  const fields = typeof given === "object" && given !== null ? (given as PlainObject) : {};
   if (typeof fields.id === "string") return parseGlobalId(table, fields.id, `${path}.id`);
   const keys = table.lookups.map(({ link }) => link);
-  const link = keys.find(({ targetColumns }) => targetColumns.every(({ field }) => Object.hasOwn(fields, field)));
+  const isGiven = ({ field }: Column): boolean => Object.hasOwn(fields, field) && (fields[field] ?? null) !== null;
+  const link = keys.find(({ targetColumns }) => targetColumns.every(isGiven));
   if (link) return parseKey(link, fields, `${path}.`);
   const choices = keys.map(({ targetColumns }) => `{ ${targetColumns.map(({ field }) => field).join(", ")} }`);
   throw invalidArgument(path, `names no ${table.names.type}. Give its global id, or ${choices.join(" or ")}.`);

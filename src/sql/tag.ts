@@ -1,5 +1,6 @@
 import { invalidArgument, show } from "../errors.js";
 import { arrayText, bytes, json, text } from "../model/values/codecs.js";
+import { isPlainObject } from "../values.js";
 import type { Statement } from "./statement.js";
 
 /** A piece of SQL with its values. Only the `sql` tag makes one. */
@@ -43,12 +44,21 @@ export function sql(strings: TemplateStringsArray, ...values: unknown[]): Sql {
 
 function parameterText(value: unknown, path: string): string | null {
   if (value === null) return null;
-  if (Array.isArray(value)) return arrayText(value.map((item) => parameterText(item, path)));
+  if (Array.isArray(value)) return listText(value, path);
+  if (value instanceof Sql) throw invalidArgument(path, "is a list that holds SQL. Nest each sql`…` by itself.");
   let written: string | undefined;
   if (typeof value === "number" || typeof value === "bigint" || typeof value === "boolean") written = String(value);
   else if (value instanceof Date) written = value.toJSON() ?? undefined;
   else if (value instanceof Uint8Array) written = bytes.write(value);
-  else written = (typeof value === "object" ? json : text).write(value);
-  if (written === undefined) throw invalidArgument(path, `cannot be sent to PostgreSQL: ${show(value)}.`);
-  return written;
+  else if (typeof value !== "object") written = text.write(value);
+  // A promise, a Map or a Set would be sent as "{}".
+  else if (isPlainObject(value) || "toJSON" in value) written = json.write(value);
+  if (written !== undefined) return written;
+  const given = typeof value === "object" ? `this ${value.constructor?.name ?? "object"}` : show(value);
+  throw invalidArgument(path, `cannot be sent to PostgreSQL: ${given}.`);
+}
+
+function listText(items: unknown[], path: string): string {
+  const texts = Array.from(items, (item) => parameterText(item, path));
+  return items.length > 0 && items.every(Array.isArray) ? `{${texts.join(",")}}` : arrayText(texts);
 }

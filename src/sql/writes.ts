@@ -29,15 +29,19 @@ function valueSql(builder: Builder, values: Values, column: Column): string {
   return value === null ? "NULL" : builder.value(value, column.type.cast);
 }
 
-/** Together they return the key of each new row, in the order given. */
-export function insertStatements(table: Table, rows: Values[], scopes: Scopes): Statement[] {
+/**
+ * Together they return one row for each new one, in the order given, with its key if that is asked for. To return a
+ * column, row security must let the user read the row.
+ */
+export function insertStatements(table: Table, rows: Values[], scopes: Scopes, withKeys: boolean): Statement[] {
   const target = bareTable(table);
+  const returning = withKeys ? returningKey(target) : " RETURNING 1";
   const named = table.columns.filter((column) => rows.some((row) => row.has(column)));
   const columns = named.length > 0 ? named : table.key;
   const insert = (source: (builder: Builder) => string): Statement => {
     const builder = new Builder(scopes);
     const names = columns.map((column) => quoteName(column.name)).join(", ");
-    return builder.statement(`INSERT INTO ${target.from()} (${names}) ${source(builder)}${returningKey(target)}`);
+    return builder.statement(`INSERT INTO ${target.from()} (${names}) ${source(builder)}${returning}`);
   };
 
   // An array for each column takes any number of rows, but cannot say DEFAULT, nor which value was refused.

@@ -1,3 +1,4 @@
+import DataLoader from "dataloader";
 import { type GraphQLOutputType, type GraphQLResolveInfo, getNullableType, isAbstractType, isListType } from "graphql";
 import { readConnection } from "../../engine/connections.js";
 import { connectionLoader, finderOf } from "../../engine/loaders.js";
@@ -13,6 +14,8 @@ import { childrenNamed, needsOf, selectionOf } from "../operation/needs.js";
 import { type Step, stepsFor } from "../operation/steps.js";
 import { type RoleOf, tableOf } from "../roles.js";
 
+const asError = (thrown: unknown): Error => (thrown instanceof Error ? thrown : new Error(String(thrown)));
+
 /** Runs a resolver of the application's own, and reads the rows that its result stands for. */
 export function customAction(
   { resolve }: RoleOf<"custom">,
@@ -27,7 +30,7 @@ export function customAction(
   const edgeSteps = childrenNamed(step.children, "node");
 
   /** The row is read again, so that it has what the query selects, and so that its scope holds. */
-  const reread = (table: Table, row: Row, steps: Step[]): Promise<Row | null> => {
+  const reread = (table: Table, row: unknown, steps: Step[]): Promise<Row | null> => {
     const { link, key, origins } = parseReference(table, row, `the result of ${step.field.name}`);
     return finderOf(access).find(link, key, selectionOf(table, steps), origins);
   };
@@ -44,9 +47,13 @@ export function customAction(
     return remember(loaders, signature, () => {
       const request = parse(model.limits);
       const needs = needsOf(table, step);
-      return request.rows.link
-        ? connectionLoader(access, request, needs)
-        : () => readConnection(access, request, needs);
+      if (request.rows.link) return connectionLoader(access, request, needs);
+      // With no key to tell them apart, all parents that ask together get the same page.
+      const loader = new DataLoader<Key, unknown>(
+        async (keys) => Array(keys.length).fill(await readConnection(access, request, needs)),
+        { cache: false },
+      );
+      return (key) => loader.load(key);
     })(key);
   }
 
@@ -57,27 +64,33 @@ export function customAction(
     info: GraphQLResolveInfo,
   ): Promise<unknown> {
     const value = await given;
-    if (typeof value !== "object" || value === null || value instanceof Error) return value;
+    if (value === undefined || value === null || value instanceof Error) return value;
     const nullable = getNullableType(type);
     if (isListType(nullable)) {
-      if (!(Symbol.iterator in value)) return value;
+      if (typeof value !== "object" || !(Symbol.iterator in value)) return value;
       const items = [...(value as Iterable<unknown>)];
       // The length of the list was not known when the request was weighed.
       execution.chargeRows(Math.max(0, items.length - 1) * (action.weight ?? 0));
-      const completed = await Promise.all(items.map((item) => complete(item, nullable.ofType, context, info)));
-      // A row that the user may not see drops out, as it does from a connection.
-      return completed.filter((item, place) => item !== null || items[place] === null);
+      const completeItem = async (pending: unknown): Promise<unknown[]> => {
+        const item = await pending;
+        const completed = await complete(item, nullable.ofType, context, info);
+        // A row that the user may not see drops out, as it does from a connection.
+        return completed === null && item !== null ? [] : [completed];
+      };
+      // As in graphql-js, an item that fails leaves the others standing.
+      return (await Promise.all(items.map((item) => completeItem(item).catch((error) => [asError(error)])))).flat();
     }
+    if (!step.node.selectionSet) return value;
     const row = value as Row;
     if (connectionTable) return connect(connectionTable, value);
     const edgeTable = tableOf(step.type, "edge");
     if (edgeTable) {
-      const node = await reread(edgeTable, row.node as Row, edgeSteps);
+      const node = await reread(edgeTable, row.node, edgeSteps);
       return node && { ...row, node };
     }
     const typeName = isAbstractType(step.type)
       ? (row.__typename ??
-        decodeGlobalId(row.id, model.byIdentity)?.table.names.type ??
+        decodeGlobalId(typeof value === "string" ? value : row.id, model.byIdentity)?.table.names.type ??
         (await step.type.resolveType?.(row, context, info, step.type)))
       : step.type.name;
     const table = tableOf(info.schema.getType(String(typeName)), "row");

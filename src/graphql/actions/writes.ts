@@ -42,7 +42,8 @@ export function mutationAction(
     const rows = many
       ? (input[plural] as unknown[]).map((values, index) => parseValues(table, values, `input.${plural}[${index}]`))
       : [parseValues(table, input[singular] ?? {}, `input.${singular}`)];
-    return writing(rows.length, async () => ({ keys: await createRows(access, table, rows) }));
+    const readBack = step.children.some(({ role }) => role?.kind === "written");
+    return writing(rows.length, async () => ({ keys: await createRows(access, table, rows, readBack) }));
   }
   const changes = action === "update" ? parseChanges(table, input, "input.") : null;
   if (many) {

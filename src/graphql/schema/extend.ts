@@ -19,7 +19,6 @@ import type { Extension, FieldResolver, Resolver } from "../../config/types.js";
 import { configError } from "../../config/validate.js";
 import { didYouMean, messageOf, SetupError } from "../../errors.js";
 import type { Column } from "../../model/types.js";
-import { visibleColumns } from "../../paging/selection.js";
 import { asList } from "../../values.js";
 import { runAction } from "../context.js";
 import { tableOf, withRole } from "../roles.js";
@@ -103,9 +102,12 @@ function addResolvers(type: GraphQLObjectType, resolvers: FieldResolvers): void 
       throw configError(entry, `typeDefs adds no field "${name}".${didYouMean(name, names)}`);
   }
   for (const field of own) {
-    const given = Object.hasOwn(resolvers, field.name) ? resolvers[field.name] : defaultFieldResolver;
-    const { resolve, columns } = typeof given === "function" ? { resolve: given, columns: undefined } : { ...given };
-    if (typeof resolve !== "function")
+    const hasResolver = Object.hasOwn(resolvers, field.name);
+    // A row has no property of that name, so the field could only ever be null.
+    if (!hasResolver && tableOf(type, "row")) throw configError(entry, `the field "${field.name}" needs a resolver`);
+    const given = hasResolver ? resolvers[field.name] : defaultFieldResolver;
+    const { resolve, columns, ...others } = typeof given === "function" ? { resolve: given } : { ...given };
+    if (typeof resolve !== "function" || !Array.isArray(columns ?? []) || Object.keys(others).length > 0)
       throw configError(`${entry}.${field.name}`, "expected a function, or { resolve, columns }");
     const needed = columns?.map((name) => columnNamed(type, name, `${entry}.${field.name}.columns`));
     field.resolve = runAction;
@@ -116,7 +118,8 @@ function addResolvers(type: GraphQLObjectType, resolvers: FieldResolvers): void 
 function columnNamed(type: GraphQLObjectType, name: string, entry: string): Column {
   const table = tableOf(type, "row");
   if (!table) throw configError(entry, `${type.name} is not a table's type`);
-  const columns = visibleColumns(table);
+  // A resolver may work something out from a hidden column, as long as that can go by its own name on the row.
+  const columns = table.columns.filter(({ hidden, field }) => !hidden || !table.fields.has(field));
   const column = columns.find((each) => each.field === name) ?? columns.find((each) => each.name === name);
   if (column) return column;
   throw configError(

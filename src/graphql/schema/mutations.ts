@@ -76,7 +76,7 @@ function describe(types: Registry, table: Table, action: WriteAction, many: bool
     const values = valuesType(types, table, "Create", writable, "A field that is left out takes its default.");
     if (!many) {
       const input = values ? { [singular]: { type: required(values), description: "The new row's values." } } : {};
-      return { description: `Creates a ${type}.`, input, payload: rowPayload };
+      return { description: `Creates one ${type}.`, input, payload: rowPayload };
     }
     return (
       values && {
@@ -95,7 +95,7 @@ function describe(types: Registry, table: Table, action: WriteAction, many: bool
         atMost: { type: required(GraphQLInt), description: "If more rows than this match, nothing changes." },
       }
     : { id: { type: required(GraphQLID), description: "The row's global id." } };
-  const subject = many ? `the ${type} rows that match a filter` : `a ${type}`;
+  const subject = many ? `the ${type} rows that match a filter` : `one ${type}`;
   const count = { count: { type: required(GraphQLInt), description: "The number of rows that matched." } };
   if (action === "delete") {
     const deletedId = { type: required(GraphQLID), description: "The row's global id, for Relay's `@deleteEdge`." };
@@ -138,7 +138,7 @@ function valuesType(
     (name) =>
       new GraphQLInputObjectType({
         name,
-        description: `Values for a ${table.names.type}. ${note}`,
+        description: `Values for one ${table.names.type}. ${note}`,
         fields: fieldsFrom(columns, (column) => {
           const type = types.value(column.type);
           return [
