@@ -11,10 +11,13 @@ import { LRUCache } from "lru-cache";
 import { EdgewiseError } from "../errors.js";
 import { remember } from "../values.js";
 import { nameArguments } from "./operation/arguments.js";
-import { checkShape, tooNested } from "./operation/shape.js";
+import { checkShape, MAX_TOKENS, tooComplex, tooLong, tooNested } from "./operation/shape.js";
 
 /** A parsed and compiled query takes some hundred times the memory of its text. */
 const CACHE = { max: 500, maxSize: 300_000 };
+
+/** Placing an error reads the text up to it, and a field may fail in each of thousands of rows. */
+const LOCATED = { characters: 50_000, lines: 1000 };
 
 /** Parses and validates queries, each once. Plans and compiled code hang on a document, and go when it does. */
 export class Documents {
@@ -28,15 +31,14 @@ export class Documents {
     const text = typeof source === "string" ? source : source.body;
     return remember(this.#parsed, text, () => {
       try {
-        const document = parse(source);
+        const document = parse(source, { maxTokens: MAX_TOKENS });
         checkShape(document);
-        return document;
-      } catch (thrown) {
+        return isShort(text) ? document : parse(source, { noLocation: true });
+      } catch (error) {
         // The parser recurses, and so runs out of stack before there is a document to measure.
-        const error = thrown instanceof RangeError ? tooNested("The query") : thrown;
-        throw error instanceof EdgewiseError
-          ? new GraphQLError(error.message, { extensions: { ...error.extensions } })
-          : error;
+        if (error instanceof RangeError) throw refusal(tooNested("The query"));
+        if (error instanceof GraphQLError && error.message.endsWith("Parsing aborted.")) throw refusal(tooLong());
+        throw error instanceof EdgewiseError ? refusal(error) : error;
       }
     });
   }
@@ -47,8 +49,16 @@ export class Documents {
     const ruleSet = rules?.map((rule) => rule.name).join() ?? "";
     if (valid.get(document) === ruleSet) return [];
     const errors = validate(schema, document, rules, { maxErrors: 20 });
+    // graphql has a budget of its own, and says no more than this when that is spent.
+    if (errors.at(-1)?.message === "Validation aborted.") return [refusal(tooComplex())];
     if (errors.length === 0) valid.set(document, ruleSet);
     for (const error of this.suggest ? [] : errors) error.message = error.message.replace(/ Did you mean .*\?$/s, "");
     return errors.length === 0 ? errors : nameArguments(errors, document);
   }
 }
+
+const isShort = (text: string): boolean =>
+  text.length <= LOCATED.characters && text.split(/\r\n?|\n/, LOCATED.lines + 1).length <= LOCATED.lines;
+
+const refusal = ({ message, extensions }: EdgewiseError): GraphQLError =>
+  new GraphQLError(message, { extensions: { ...extensions } });

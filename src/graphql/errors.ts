@@ -1,7 +1,7 @@
 import { type FieldNode, GraphQLError } from "graphql";
 import { isDatabaseError, loggable } from "../db/errors.js";
 import type { Runtime, Trace } from "../engine/runtime.js";
-import { withConstraintFields } from "../engine/writes.js";
+import { withConstraintFields } from "../engine/violations.js";
 import { EdgewiseError, messageOf } from "../errors.js";
 import type { Model } from "../model/types.js";
 import { remember } from "../values.js";

@@ -3,7 +3,9 @@ import { EdgewiseError, limitExceeded } from "../../errors.js";
 import { checkDepth } from "../../paging/input.js";
 import { remember } from "../../values.js";
 import type { Action, Execution } from "../context.js";
-import { type Step, stepsFor } from "../operation/steps.js";
+import { shortened } from "../operation/arguments.js";
+import { InputMeter } from "../operation/input-size.js";
+import { type Step, stepsFor, widthOf } from "../operation/steps.js";
 import { typeRole } from "../roles.js";
 import { customAction } from "./custom.js";
 import { connectionAction, groupsAction, lookupAction, nodesAction } from "./reads.js";
@@ -16,11 +18,15 @@ export const tooManyStatements = (limit: number): EdgewiseError =>
     "Ask for fewer connections, relations and counts at once.",
   );
 
+/** A bad argument fails its field for every parent, and an error costs far more to make than a row. */
+const ROWS_PER_ERROR = 10;
+
 const SUMMARIES = new Set(["totalCount", "estimatedCount", "aggregate"]);
 
 /** Checks every field's arguments and gives it its action. It throws if the request would exceed a limit. */
 export function weigh(steps: Step[], execution: Execution, isMutation: boolean): void {
   const { maxStatements, maxDepth } = execution.model.limits;
+  const input = new InputMeter(execution.model.limits);
   let statements = 0;
 
   function charge(count: number): void {
@@ -42,9 +48,12 @@ export function weigh(steps: Step[], execution: Execution, isMutation: boolean):
       const isRelation = role?.kind === "one" || (role?.kind === "connection" && role.relation !== null);
       const deeper = depth + Number(isRelation || (role?.kind === "custom" && within === "row" && kind !== undefined));
       checkDepth(deeper, maxDepth, "The query");
-      const action = actionOf(step, execution, size, isMutation);
+      const action = actionOf(step, execution, input, size, isMutation);
       if (action) execution.actions.set(step.node, action);
-      if (action instanceof Failing) continue;
+      if (action instanceof Failing) {
+        rows += ROWS_PER_ERROR;
+        continue;
+      }
       // A joined to-one is no statement of its own, but is as much work as one.
       charge(action?.statements ?? Number(role?.kind === "one"));
 
@@ -59,7 +68,9 @@ export function weigh(steps: Step[], execution: Execution, isMutation: boolean):
         : weightOf(step.children, kind === "row");
       if (action) action.weight = weight;
       const isPage = within === "connection" && (field.name === "nodes" || field.name === "edges");
-      rows += isPage || role?.kind === "written" ? size * Math.max(1, weight) : weight;
+      if (isPage || role?.kind === "written") rows += size * Math.max(1, weight);
+      // An object with no rows in it is still made for each parent.
+      else rows += Math.max(weight, Number(isRelation || role?.kind === "groups" || isRepeat(step, fields)));
     }
     return rows;
   }
@@ -67,14 +78,19 @@ export function weigh(steps: Step[], execution: Execution, isMutation: boolean):
   execution.chargeRows(rowsOf(steps, undefined, 1, 0));
 }
 
+const isRepeat = (step: Step, fields: Step[]): boolean =>
+  step.node.alias !== undefined && fields.find(({ field }) => field === step.field) !== step;
+
 const SPARE_FIELDS = 8;
 const widths = new WeakMap<object, number>();
 
 /** An object that has its fields many times over, through aliases, weighs as much as that many more rows. */
 function repeatsOf({ type }: Step, children: Step[]): number {
-  if (children.length <= SPARE_FIELDS) return 0;
+  let asked = 0;
+  for (const child of children) asked += widthOf(child);
+  if (asked <= SPARE_FIELDS) return 0;
   const width = remember(widths, type, () => Object.keys((type as GraphQLObjectType).getFields?.() ?? {}).length);
-  return Math.floor(children.length / (width + SPARE_FIELDS + (type.name === "Node" ? 100 : 0)));
+  return Math.floor(asked / (width + SPARE_FIELDS + (type.name === "Node" ? 100 : 0)));
 }
 
 /** A field whose arguments are bad. The rest of a query still runs. */
@@ -90,11 +106,18 @@ class Failing implements Action {
   }
 }
 
-function actionOf(step: Step, execution: Execution, size: number, isMutation: boolean): Action | undefined {
+function actionOf(
+  step: Step,
+  execution: Execution,
+  input: InputMeter,
+  size: number,
+  isMutation: boolean,
+): Action | undefined {
   const { role } = step;
   if (!role || role.kind === "one" || role.kind === "column" || role.kind === "id") return undefined;
   try {
     const args = getArgumentValues(step.field, step.node, execution.variables);
+    input.charge(args);
     switch (role.kind) {
       case "connection":
         return connectionAction(role, step, args, execution);
@@ -112,7 +135,8 @@ function actionOf(step: Step, execution: Execution, size: number, isMutation: bo
         return nodesAction(role, step, args, execution);
     }
   } catch (thrown) {
-    const error = thrown instanceof GraphQLError ? new EdgewiseError("INVALID_ARGUMENT", thrown.message) : thrown;
+    const error =
+      thrown instanceof GraphQLError ? new EdgewiseError("INVALID_ARGUMENT", shortened(thrown.message)) : thrown;
     if (!(error instanceof EdgewiseError) || error.code === "LIMIT_EXCEEDED") throw error;
     // No write of the request may run, since none could stand.
     if (isMutation) throw locatedError(error, step.node, role.kind === "written" ? undefined : [step.key]);

@@ -15,7 +15,8 @@ import {
 import { invalidArgument } from "../../errors.js";
 import { nullComparison } from "../../paging/filter.js";
 import { isPlainObject, type PlainObject } from "../../values.js";
-import { typeRole } from "../roles.js";
+import { modelOf, typeRole } from "../roles.js";
+import { InputMeter } from "./input-size.js";
 import { MAX_NESTING, tooNested } from "./shape.js";
 
 /** Calls `see` for a value in a query's text and for each value inside it. */
@@ -48,6 +49,12 @@ export function checkNoNullComparison(value: ValueNode, type: GraphQLInputType |
 
 const MAX_MESSAGE_LENGTH = 600;
 
+/** GraphQL's messages quote a whole value, however long it is. */
+export function shortened(message: string): string {
+  const half = MAX_MESSAGE_LENGTH / 2;
+  return message.length > MAX_MESSAGE_LENGTH ? `${message.slice(0, half)}…${message.slice(-half)}` : message;
+}
+
 /** Makes GraphQL's own errors about values, which name at most a variable, name the argument. */
 export function nameArguments(errors: readonly GraphQLError[], document: DocumentNode): GraphQLError[] {
   const paths = new Map<ASTNode | string, string>();
@@ -65,10 +72,7 @@ export function nameArguments(errors: readonly GraphQLError[], document: Documen
       node?.kind === Kind.VARIABLE_DEFINITION && error.message.startsWith('Variable "$') && error.nodes?.length === 1;
     const path = node && paths.get(aboutValue ? node.variable.name.value : node);
     if (!path) return error;
-    const { message } = error;
-    const half = MAX_MESSAGE_LENGTH / 2;
-    const short = message.length > MAX_MESSAGE_LENGTH ? `${message.slice(0, half)}…${message.slice(-half)}` : message;
-    return new GraphQLError(`Argument "${path}" is not valid. ${short}`, {
+    return new GraphQLError(`Argument "${path}" is not valid. ${shortened(error.message)}`, {
       nodes: error.nodes,
       extensions: { code: "INVALID_ARGUMENT" },
     });
@@ -80,7 +84,11 @@ export function coerceVariables(
   { variableDefinitions = [] }: OperationDefinitionNode,
   given: unknown,
 ): ReturnType<typeof getVariableValues> {
-  return getVariableValues(schema, variableDefinitions, bareCopy(given ?? {}, 0) as PlainObject, { maxErrors: 20 });
+  const variables = bareCopy(given ?? {}, 0) as PlainObject;
+  const model = modelOf(schema);
+  if (model) new InputMeter(model.limits).charge(variables);
+  // Each error prints its whole variable.
+  return getVariableValues(schema, variableDefinitions, variables, { maxErrors: 5 });
 }
 
 /** Without prototypes, or a column named `constructor` would seem to have been sent with every input. */

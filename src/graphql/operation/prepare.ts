@@ -4,40 +4,37 @@ import {
   GraphQLError,
   type GraphQLInputType,
   type GraphQLSchema,
-  getNullableType,
   getOperationAST,
-  isIntrospectionType,
-  isListType,
-  isObjectType,
   Kind,
   type OperationDefinitionNode,
   typeFromAST,
   visit,
 } from "graphql";
-import { LRUCache } from "lru-cache";
 import { EdgewiseError } from "../../errors.js";
 import { type PlainObject, remember } from "../../values.js";
 import { checkNoNullComparison } from "./arguments.js";
 import { type Executor, executorFor } from "./executor.js";
+import { checkIntrospection, isIntrospection } from "./introspection.js";
+import { PlanCache } from "./plan-cache.js";
 import { fragmentsOf } from "./shape.js";
 import { allSteps, type Step, StepBuilder, selectionSetOf } from "./steps.js";
 
 /** All that can be worked out about an operation before the values of its arguments are known. */
 export interface Plan {
   steps: Step[];
+  /** How many steps there are, at all depths. */
+  fields: number;
   /** It runs resolvers of the application's own. */
   custom: boolean;
   introspects: boolean;
   execute: Executor;
 }
 
-const MAX_VARIANTS = 8;
-
 /** An operation of a document. It has one plan for each way that its `@skip` and `@include` variables are set. */
 export class Operation {
   readonly #fragments: Map<string, FragmentDefinitionNode>;
-  readonly #switches = new Set<string>();
-  readonly #plans = new LRUCache<string, Plan>({ max: MAX_VARIANTS });
+  readonly #switches: Set<string>;
+  readonly #plans = new PlanCache<Plan>();
 
   constructor(
     private readonly schema: GraphQLSchema,
@@ -45,12 +42,7 @@ export class Operation {
     readonly node: OperationDefinitionNode,
   ) {
     this.#fragments = fragmentsOf(document);
-    visit(document, {
-      Directive: ({ name, arguments: [first] = [] }) => {
-        if (/^(skip|include)$/.test(name.value) && first?.value.kind === Kind.VARIABLE)
-          this.#switches.add(first.value.name.value);
-      },
-    });
+    this.#switches = switchesOf(document);
     for (const { variable, type, defaultValue } of node.variableDefinitions ?? []) {
       if (defaultValue)
         checkNoNullComparison(defaultValue, typeFromAST(schema, type) as GraphQLInputType, `$${variable.name.value}`);
@@ -61,7 +53,9 @@ export class Operation {
     let variant = "";
     for (const name of this.#switches)
       variant += variables[name] === true ? "t" : variables[name] === false ? "f" : "-";
-    return remember(this.#plans, variant, () => this.#build(variables));
+    const plan = remember(this.#plans, variant, () => this.#build(variables));
+    if (plan.introspects) checkIntrospection(this.schema, [...allSteps(plan.steps)].filter(isIntrospection), variables);
+    return plan;
   }
 
   #build(variables: PlainObject): Plan {
@@ -78,8 +72,7 @@ export class Operation {
         checkNoNullComparison(value, field.args.find((each) => each.name === name.value)?.type, name.value);
       }
     }
-    const introspection = all.filter(({ type }) => isIntrospectionType(type) && isObjectType(type));
-    checkIntrospection(introspection);
+    const introspects = all.some(isIntrospection);
 
     // From a schema that ours was merged into, or wrapped by a plugin.
     const isForeign = (step: Step): boolean =>
@@ -87,31 +80,28 @@ export class Operation {
       !step.field.name.startsWith("__") &&
       Boolean(step.field.resolve || step.field.astNode || steps.includes(step));
     const foreign = all.some(isForeign);
-    const custom = (foreign && introspection.length === 0) || all.some(({ role }) => role?.kind === "custom");
+    const custom = (foreign && !introspects) || all.some(({ role }) => role?.kind === "custom");
     const operation = { ...node, selectionSet: selectionSetOf(steps) };
     const execute = executorFor(schema, operation, all, { custom, foreign });
-    return { steps, custom, introspects: introspection.length > 0, execute };
+    return { steps, fields: all.length, custom, introspects, execute };
   }
 }
 
-/** The standard query has about 10 lists and 250 fields. */
-const INTROSPECTION = { lists: 64, fields: 2000, fieldsOfOneObject: 24 };
+const switchesByDocument = new WeakMap<DocumentNode, Set<string>>();
 
-/** Introspection reads no rows, but each of its lists can be as long as the schema. */
-function checkIntrospection(objects: Step[]): void {
-  const lists = objects.filter(({ field }) => isListType(getNullableType(field.type))).length;
-  const widths = objects.map(({ children }) => children.length);
-  const fields = widths.reduce((sum, width) => sum + width, 0);
-  if (
-    lists <= INTROSPECTION.lists &&
-    fields <= INTROSPECTION.fields &&
-    widths.every((width) => width <= INTROSPECTION.fieldsOfOneObject)
-  )
-    return;
-  throw new EdgewiseError(
-    "LIMIT_EXCEEDED",
-    "The query introspects the schema many times over. Ask for each part once.",
-  );
+/** The variables that `@skip` and `@include` read. */
+function switchesOf(document: DocumentNode): Set<string> {
+  return remember(switchesByDocument, document, () => {
+    const switches = new Set<string>();
+    visit(document, {
+      Argument: () => false,
+      Directive({ name, arguments: [first] = [] }) {
+        if (/^(skip|include)$/.test(name.value) && first?.value.kind === Kind.VARIABLE)
+          switches.add(first.value.name.value);
+      },
+    });
+    return switches;
+  });
 }
 
 const operations = new WeakMap<GraphQLSchema, WeakMap<OperationDefinitionNode, Operation>>();

@@ -15,9 +15,13 @@ import { remember } from "../../values.js";
 export const MAX_NESTING = 500;
 /** Selections in one operation, with its fragments written out. */
 export const MAX_FIELDS = 20_000;
+/** Names, values and punctuation in the text. */
+export const MAX_TOKENS = 100_000;
 /** Validation compares every two fields of one name, and every two fragments side by side. */
 const MAX_COMPARISONS = 500_000;
-const CHARACTERS_PER_COMPARISON = 8;
+const CHARACTERS_PER_COMPARISON = 4;
+/** An alias is repeated in every row, and in the path of every error below it. */
+const MAX_ALIAS_LENGTH = 256;
 
 export const tooNested = (subject: string): EdgewiseError =>
   new EdgewiseError(
@@ -31,10 +35,19 @@ export const tooComplex = (): EdgewiseError =>
     "The query has too many fields once its fragments are written out. Ask for less.",
   );
 
-export function fragmentsOf({ definitions }: DocumentNode): Map<string, FragmentDefinitionNode> {
-  return new Map(
-    definitions.flatMap((each) => (each.kind === Kind.FRAGMENT_DEFINITION ? [[each.name.value, each]] : [])),
+export const tooLong = (): EdgewiseError =>
+  new EdgewiseError(
+    "LIMIT_EXCEEDED",
+    `The query has more than ${MAX_TOKENS} tokens. Send long lists of values as variables.`,
   );
+
+const fragmentsByDocument = new WeakMap<DocumentNode, Map<string, FragmentDefinitionNode>>();
+
+export function fragmentsOf(document: DocumentNode): Map<string, FragmentDefinitionNode> {
+  return remember(fragmentsByDocument, document, () => {
+    const fragments = document.definitions.filter((each) => each.kind === Kind.FRAGMENT_DEFINITION);
+    return new Map(fragments.map((each) => [each.name.value, each]));
+  });
 }
 
 /** Refuses a document that would take long to validate. */
@@ -46,7 +59,7 @@ export function checkShape(document: DocumentNode): void {
     },
     leave: (): void => void nesting--,
   };
-  visit(document, { SelectionSet: level, ObjectValue: level, ListValue: level, ListType: level });
+  visit(document, { Field: checkAlias, SelectionSet: level, ObjectValue: level, ListValue: level, ListType: level });
 
   const fragments = fragmentsOf(document);
   let work = 0;
@@ -83,6 +96,11 @@ export function checkShape(document: DocumentNode): void {
   }
 
   for (const each of document.definitions) if ("selectionSet" in each) expand([each.selectionSet], new Set(), 0);
+}
+
+function checkAlias({ alias }: FieldNode): void {
+  if (!alias || alias.value.length <= MAX_ALIAS_LENGTH) return;
+  throw new EdgewiseError("LIMIT_EXCEEDED", `An alias is longer than ${MAX_ALIAS_LENGTH} characters. Shorten it.`);
 }
 
 /** The length of a field's arguments and directives. */

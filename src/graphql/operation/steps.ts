@@ -43,6 +43,12 @@ export interface Step {
 
 export const stepsFor = (step: Step, typeName: string): Step[] => step.branches?.get(typeName) ?? step.children;
 
+const CHARACTERS_PER_FIELD = 32;
+
+/** How many fields a step counts as. A long alias is written out for every row, so it counts as several. */
+export const widthOf = ({ node }: Step): number =>
+  1 + Math.floor((node.alias?.value.length ?? 0) / CHARACTERS_PER_FIELD);
+
 export function* allSteps(steps: Step[]): Generator<Step> {
   for (const step of steps) {
     yield step;
