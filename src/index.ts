@@ -1,4 +1,5 @@
-export { createEdgewise, type Edgewise, type EdgewiseOptions } from "./app/create.js";
+export { createEdgewise, type Edgewise } from "./app/create.js";
+export type { EdgewiseOptions } from "./app/options.js";
 export { type Claims, type Direction, defineConfig, type EdgewiseConfig, type TableConfig } from "./config/types.js";
 export { EdgewiseError, type ErrorCode } from "./errors.js";
 export type { Client, Page, PageArguments, ResolverContext, TableClient, Tables } from "./library/types.js";

@@ -13,11 +13,7 @@ import { expectFields } from "../paging/input.js";
 import type { Handler } from "../server/handler.js";
 import { isPlainObject } from "../values.js";
 import { Instance } from "./instance.js";
-
-export interface EdgewiseOptions extends Omit<EdgewiseConfig, "database"> {
-  /** A URL, or a pool that stays the application's. Without it: `DATABASE_URL`, or the `PG*` variables. */
-  database?: string | pg.Pool;
-}
+import type { EdgewiseOptions } from "./options.js";
 
 /** Its own `table`, `query` and `transaction` run as the login role, and refuse a table that has a scope. */
 export interface Edgewise extends Client {

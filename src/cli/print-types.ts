@@ -30,6 +30,10 @@ function valueType({ scalar, element }: ValueType, names: Partial<Record<ScalarN
 const block = (lines: string[], indent = ""): string =>
   `{\n${lines.map((line) => `${indent}  ${line};\n`).join("")}${indent}}`;
 
+/** An object that lacks a field such as `constructor` still inherits one, and the compiler checks that instead. */
+const optional = (name: string, type: string): string =>
+  `${name}?: ${type}${name in Object.prototype ? ` | globalThis.Object["${name}"]` : ""}`;
+
 /** The TypeScript that types `table(name)` for each table. Its helpers start with `$`, as no GraphQL name can. */
 export function printTypes({ tables }: Model): string {
   const filters = new Map<string, string>();
@@ -66,16 +70,15 @@ export function printTypes({ tables }: Model): string {
     const read = ({ field, type, nullable }: Column): string =>
       `${field}: ${valueType(type, READ_AS)}${nullable ? " | null" : ""}`;
     const where = [
-      ...columns.map((column) => `${filterName(column.field)}?: ${filterOf(column.type)} | null`),
-      ...relations.map((relation) => `${filterName(relation.field)}?: ${whereOf(relation)} | null`),
+      ...columns.map((column) => optional(filterName(column.field), `${filterOf(column.type)} | null`)),
+      ...relations.map((relation) => optional(filterName(relation.field), `${whereOf(relation)} | null`)),
       ...["and", "or"].map((name) => `${name}?: readonly ${type}Where[] | null`),
       `not?: ${type}Where | null`,
     ];
     const orderBy = [
-      ...columns.filter((column) => column.type.sortable).map(({ field }) => `${field}?: $Direction`),
-      ...relations.map(
-        ({ field, kind, target }) =>
-          `${field}?: ${kind === "one" ? `${target.names.type}OrderBy` : "{ count: $Direction }"}`,
+      ...columns.filter((column) => column.type.sortable).map(({ field }) => optional(field, "$Direction")),
+      ...relations.map(({ field, kind, target }) =>
+        optional(field, kind === "one" ? `${target.names.type}OrderBy` : "{ count: $Direction }"),
       ),
     ];
     return [
@@ -83,6 +86,7 @@ export function printTypes({ tables }: Model): string {
       `export interface ${type}Where ${block(where)}`,
       `export interface ${type}OrderBy ${block(orderBy)}`,
       `export interface ${type}CreateValues ${block(writableColumns(table).map((column) => written(column, isRequired(table, column))))}`,
+      `export interface ${type}PatchValues ${block(writableColumns(table).map((column) => written(column, false)))}`,
     ];
   }
 
@@ -99,7 +103,8 @@ export function printTypes({ tables }: Model): string {
 }
 
 function written({ field, type, nullable }: Column, required: boolean): string {
-  return `${field}${required ? "" : "?"}: ${valueType(type, WRITTEN_AS)}${nullable ? " | null" : ""}`;
+  const value = `${valueType(type, WRITTEN_AS)}${nullable ? " | null" : ""}`;
+  return required ? `${field}: ${value}` : optional(field, value);
 }
 
 /** The row goes by an alias: inside the module, `Page` or `Client` would mean edgewise's own. */
@@ -113,7 +118,7 @@ function entryOf(table: Table): string[] {
     `where: ${type}Where`,
     `orderBy: ${type}OrderBy`,
     `create: ${type}CreateValues`,
-    `patch: { [Field in keyof ${type}CreateValues]?: ${type}CreateValues[Field] }`,
+    `patch: ${type}PatchValues`,
     `increment: ${inline(table.columns.filter(canIncrement), false)}`,
   ];
 }

@@ -13,8 +13,6 @@ import { readCounts } from "./connections.js";
 import { finderOf } from "./loaders.js";
 import { runWrite } from "./violations.js";
 
-export { withConstraintFields } from "./violations.js";
-
 // Each of these must run in a transaction that rolls back if it throws: some checks come after the write.
 
 /** The keys of the new rows, in the order given. Without `readBack` there may be none, so the user need not see the rows. */

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { type Client, type Edgewise, sql, type TableClient } from "../../src/index.js";
 import { serve, type TestServer } from "../support/api.js";
@@ -150,6 +151,19 @@ describe("transaction", () => {
     });
     await expect(outcome).rejects.toMatchObject(refusal("INVALID_ARGUMENT", "Await each call"));
     expect(await server.database.query("SELECT FROM notes")).toHaveLength(2);
+  });
+
+  test("may take longer than timeoutMs, as long as no statement does", async () => {
+    const hurried = await serve(server.database, { limits: { timeoutMs: 1500 } });
+    await hurried.api.transaction(async (tx) => {
+      await create(tx, "x");
+      await sleep(1600);
+      await create(tx, "y");
+    });
+    await expect(hurried.api.transaction((tx) => tx.query(sql`SELECT pg_sleep(60)`))).rejects.toMatchObject({
+      code: "TIMEOUT",
+    });
+    expect(await stored()).toBe("abcdexy");
   });
 
   test("leaves its client unusable", async () => {

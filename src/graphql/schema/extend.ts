@@ -10,6 +10,7 @@ import {
   isAbstractType,
   isIntrospectionType,
   isObjectType,
+  isTypeExtensionNode,
   Kind,
   parse,
   validateSchema,
@@ -17,7 +18,7 @@ import {
 } from "graphql";
 import type { Extension, FieldResolver, Resolver } from "../../config/types.js";
 import { configError } from "../../config/validate.js";
-import { didYouMean, messageOf, SetupError } from "../../errors.js";
+import { didYouMean, messageOf, SetupError, show } from "../../errors.js";
 import type { Column } from "../../model/types.js";
 import { asList } from "../../values.js";
 import { runAction } from "../context.js";
@@ -56,10 +57,23 @@ function blaming<T>(entry: string, work: () => T): T {
   }
 }
 
+function definitionsOf(typeDefs: unknown): readonly DefinitionNode[] {
+  const document = (typeof typeDefs === "string" ? parse(typeDefs) : typeDefs) as DocumentNode | undefined;
+  if (document?.kind === Kind.DOCUMENT) return document.definitions;
+  throw new Error(`expected GraphQL type definitions, as text or a document, but got ${show(typeDefs)}`);
+}
+
+/** The engine would not know a new filter or enum value, and what stands behind a connection or a payload is private. */
+function checkExtendable(generated: GraphQLSchema, name: string): void {
+  const type = generated.getType(name);
+  const table = tableOf(type, "row");
+  if (!type || name === "Query" || name === "Mutation" || (table && !table.groupsOf)) return;
+  throw new Error(`${name} is generated, and cannot be extended. Extend Query, Mutation or a table's type`);
+}
+
 function addTypes(generated: GraphQLSchema, typeDefs: Extension["typeDefs"]): GraphQLSchema {
-  const given = asList(typeDefs).flatMap(
-    (each) => (typeof each === "string" ? parse(each) : (each as DocumentNode)).definitions,
-  );
+  const given = asList(typeDefs).flatMap(definitionsOf);
+  for (const node of given) if (isTypeExtensionNode(node)) checkExtendable(generated, node.name.value);
   const isOurScalar = (name: string): boolean => Object.hasOwn(SCALARS, name);
   const roots = new Set(["Query", ...(generated.getMutationType() ? ["Mutation"] : [])]);
 
@@ -96,6 +110,7 @@ function addResolvers(type: GraphQLObjectType, resolvers: FieldResolvers): void 
   const own = Object.values(type.getFields()).filter((field) => field.astNode);
   const names = own.map((field) => field.name);
   const entry = `extend.resolvers.${type.name}`;
+  if (typeof resolvers !== "object") throw configError(entry, "expected an object of resolvers by field");
   for (const name of Object.keys(resolvers)) {
     if (name === "__isTypeOf") type.isTypeOf = resolvers[name] as never;
     else if (!names.includes(name))
