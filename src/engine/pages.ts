@@ -23,12 +23,33 @@ export interface Page {
 }
 
 /** The statements of a page: its rows, and a probe for a row behind them. Each is null if nothing needs it. */
-export function planPage(
+interface PagePlan {
+  main: FetchStatement | null;
+  probe: FetchStatement | null;
+}
+
+const plans = new WeakMap<PageRequest, { needs: Needs; plan: PagePlan }>();
+
+/** A request that comes again keeps its statements, unless they hold a parent's key or a user's scope. */
+function planOf(request: PageRequest, needs: Needs, parents: Parents | null, scopes: Access["scopes"]): PagePlan {
+  if (parents) return planPage(request, needs, parents, scopes);
+  const known = plans.get(request);
+  if (known?.needs === needs) return known.plan;
+  let scoped = false;
+  const plan = planPage(request, needs, null, (table) => {
+    scoped ||= table.scope !== undefined;
+    return scopes(table);
+  });
+  if (!scoped) plans.set(request, { needs, plan });
+  return plan;
+}
+
+function planPage(
   { rows, order, window }: PageRequest,
   needs: Needs,
   parents: Parents | null,
   scopes: Access["scopes"],
-): { main: FetchStatement | null; probe: FetchStatement | null } {
+): PagePlan {
   const backward = isBackward(window);
   const keys = backward ? order.keys.map(reversed) : order.keys;
   const [start, stop] = backward ? [window.before, window.after] : [window.after, window.before];
@@ -65,7 +86,7 @@ export async function readPages(
   needs: Needs,
   parents: Parents | null,
 ): Promise<Page[]> {
-  const { main, probe } = planPage(request, needs, parents, access.scopes);
+  const { main, probe } = planOf(request, needs, parents, access.scopes);
   const count = parents?.keys.length ?? 1;
   const [fetched, behind] = probe
     ? await Promise.all([rowsByParent(access, main, count), rowsByParent(access, probe, count)])

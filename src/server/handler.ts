@@ -1,6 +1,5 @@
 import { randomUUID } from "node:crypto";
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
-import { sendNodeResponse } from "@whatwg-node/server";
 import type { Claims } from "../config/types.js";
 import { loggable } from "../db/errors.js";
 import { APPLICATION, userOf } from "../engine/access.js";
@@ -10,6 +9,7 @@ import { UNEXPECTED } from "../graphql/errors.js";
 import { PING } from "../sql/session.js";
 import { TokenVerifier } from "./auth.js";
 import { readBody } from "./body.js";
+import { passToYoga } from "./bridge.js";
 import { BrowserGuard } from "./browsers.js";
 import { sendGraphiQL, wantsGraphiQL } from "./graphiql.js";
 import { Refusal, sendJson, sendRefusal } from "./respond.js";
@@ -52,7 +52,7 @@ export function createHandler(runtime: Runtime, current: () => Served): Handler 
     if (config.graphiql && wantsGraphiQL(request)) {
       return sendGraphiQL(request, response, current().model, config.introspection && !auth);
     }
-    const { method, headers, url = "" } = request;
+    const { method, headers } = request;
     if (method !== "POST" && method !== "GET")
       throw new Refusal(405, "BAD_REQUEST", "Use GET or POST.", { allow: "GET, POST" });
     if (method === "POST") guard.checkBodyType(request);
@@ -64,14 +64,7 @@ export function createHandler(runtime: Runtime, current: () => Served): Handler 
       userOf(claims, auth);
     }
     const body = method === "POST" ? await readBody(request, parsedBody, config.limits.maxBodyBytes) : undefined;
-    const search = url.includes("?") ? url.slice(url.indexOf("?")) : "";
-    const forYoga = new yoga.fetchAPI.Request(`http://localhost/graphql${search}`, {
-      method,
-      headers: headers as never,
-      body,
-    });
-    const context = { req: request, res: response, claims, edgewiseTrace: trace, waitUntil: yoga.waitUntil };
-    await sendNodeResponse(await yoga.handleRequest(forYoga, context), response, request, true);
+    await passToYoga(yoga, { req: request, res: response, claims, edgewiseTrace: trace }, body);
   }
 
   function refuse(error: unknown, response: ServerResponse, trace: Trace): void {

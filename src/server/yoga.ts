@@ -1,12 +1,13 @@
 import { type ExecutionArgs, type ExecutionResult, GraphQLError, type GraphQLSchema } from "graphql";
-import { createYoga, type Plugin, type YogaServerInstance } from "graphql-yoga";
+import { createYoga, type Plugin } from "graphql-yoga";
 import { loggable } from "../db/errors.js";
-import type { Runtime, Trace } from "../engine/runtime.js";
+import type { Runtime } from "../engine/runtime.js";
 import { EdgewiseError } from "../errors.js";
 import { Documents } from "../graphql/documents.js";
 import { UNEXPECTED } from "../graphql/errors.js";
 import { executeRequest } from "../graphql/execute.js";
 import type { Model } from "../model/types.js";
+import { type ServerContext, takeContext, type Yoga } from "./bridge.js";
 import { ID_PARAMETERS, type PersistedQueries } from "./persisted.js";
 
 /** All that a reload replaces, at once. */
@@ -15,12 +16,6 @@ export interface Served {
   schema: GraphQLSchema;
   persisted: PersistedQueries | undefined;
 }
-
-export interface ServerContext {
-  edgewiseTrace: Trace;
-}
-
-export type Yoga = YogaServerInstance<ServerContext, object>;
 
 /** Yoga, less what the handler has done before it, and with our parser, validator and executor. */
 export function buildYoga(runtime: Runtime, current: () => Served): Yoga {
@@ -68,8 +63,8 @@ export function buildYoga(runtime: Runtime, current: () => Served): Yoga {
     return new GraphQLError(UNEXPECTED.message, { extensions: { ...UNEXPECTED.extensions, http: { status: 500 } } });
   }
 
-  return createYoga<ServerContext, object>({
-    plugins: [edgewise, ...(config.persistedQueries ? [persisted] : []), ...(config.plugins as Plugin[])],
+  return createYoga<object, object>({
+    plugins: [takeContext, edgewise, ...(config.persistedQueries ? [persisted] : []), ...(config.plugins as Plugin[])],
     extraParamNames: ID_PARAMETERS,
     maskedErrors: { maskError },
     logging: false,
