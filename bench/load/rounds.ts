@@ -6,6 +6,8 @@ import { HttpConnection } from "./http-connection.js";
 export interface Contender {
   server: Server;
   operation: Operation;
+  /** Sent in turn, in place of the operation's own variables. */
+  variableSets?: Operation["variables"][];
 }
 
 export interface Schedule {
@@ -58,8 +60,10 @@ export async function warmUp(contender: Contender, seconds: number): Promise<voi
   await runRound(contender, 4, seconds);
 }
 
-async function runRound({ server, operation }: Contender, connectionCount: number, seconds: number): Promise<Round> {
-  const request = encodeOperation(server, operation);
+async function runRound(contender: Contender, connectionCount: number, seconds: number): Promise<Round> {
+  const { server, operation, variableSets = [operation.variables] } = contender;
+  const requests = variableSets.map((variables) => encodeOperation(server, { ...operation, variables }));
+  let sent = 0;
   const connections = Array.from({ length: connectionCount }, () => new HttpConnection(server.port));
   const latencies: number[] = [];
   const startedAt = performance.now();
@@ -68,7 +72,7 @@ async function runRound({ server, operation }: Contender, connectionCount: numbe
   async function keepBusy(connection: HttpConnection): Promise<void> {
     do {
       const sentAt = performance.now();
-      const response = await connection.send(request);
+      const response = await connection.send(requests[sent++ % requests.length] as Buffer);
       latencies.push(performance.now() - sentAt);
       assertSucceeded(server, response);
     } while (performance.now() < deadline);

@@ -58,7 +58,7 @@ export async function soakWithCrashes(server: Server, cluster: Cluster, seconds:
 async function startLoad(server: Server) {
   const pages = await Promise.all(
     commonPages.map(async (workload) => {
-      const { operation } = contenderFor(server, workload);
+      const { operation } = await contenderFor(server, workload);
       return { request: encodeOperation(server, operation), expected: await ask(server, operation) };
     }),
   );

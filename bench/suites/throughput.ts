@@ -39,7 +39,9 @@ export const throughput: Suite = async (cluster, options) => {
     const servers = workload.needsToken
       ? await startServers(options.servers, databaseUrl, { auth: true })
       : openServers;
-    const contenders = servers.map((server) => contenderFor(server, workload));
+    // The floor reads no variables.
+    const able = servers.filter(({ name }) => !workload.scrolls || name !== "floor");
+    const contenders = await Promise.all(able.map((server) => contenderFor(server, workload)));
     await assertSameRows(contenders);
     const areServersNew = workload.needsToken || results.length === 0;
     if (areServersNew) for (const contender of contenders) await warmUp(contender, seconds * 3);
@@ -82,7 +84,7 @@ function printRatios(results: Result[], subject: ServerName): void {
   for (const result of results) {
     const toPeer = ratiosByRound(result, subject, "postgraphile");
     const toFloor = ratiosByRound(result, subject, "floor");
-    if (!toPeer && !toFloor) return;
+    if (!toPeer && !toFloor) continue;
     const isCommon = commonPages.includes(result.workload);
     const target = isCommon ? TARGET.commonPage : TARGET.otherPage;
     if (toPeer && isCommon) commonRatios.push(median(toPeer));
@@ -97,7 +99,7 @@ function printRatios(results: Result[], subject: ServerName): void {
     const target = `≥ ${TARGET.commonPagesMean}×: ${verdict(mean >= TARGET.commonPagesMean)}`;
     rows.splice(commonPages.length, 0, ["geometric mean of these four", "", times(mean), target]);
   }
-  printTable(["Workload", `${subject} ÷ floor`, `${subject} ÷ postgraphile`, "Target"], rows);
+  if (rows.length > 0) printTable(["Workload", `${subject} ÷ floor`, `${subject} ÷ postgraphile`, "Target"], rows);
 }
 
 /** Compares within each round, which cancels the machine's drift between rounds. */

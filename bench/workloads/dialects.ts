@@ -7,6 +7,7 @@ export type Equalities = Record<string, string | number>;
 /** How one server spells the parts of a query. Aliases give every server's response the same shape. */
 export interface Dialect {
   databaseId: string;
+  cursorType: string;
   author: string;
   postsOfAuthor: string;
   connection(name: string): string;
@@ -16,6 +17,7 @@ export interface Dialect {
 
 const edgewise: Dialect = {
   databaseId: "databaseId",
+  cursorType: "String",
   author: "author",
   postsOfAuthor: "posts",
   connection: (name) => name,
@@ -28,6 +30,7 @@ const edgewise: Dialect = {
 
 const postgraphile: Dialect = {
   databaseId: "databaseId: rowId",
+  cursorType: "Cursor",
   author: "author: authorByAuthorId",
   postsOfAuthor: "posts: postsByAuthorId",
   connection: (name) => `${name}: all${name.replace(/^./, (initial) => initial.toUpperCase())}`,

@@ -1,3 +1,4 @@
+import { ask } from "../load/graphql-request.js";
 import type { Contender } from "../load/rounds.js";
 import type { Server } from "../servers/server.js";
 import { memberToken } from "../servers/token.js";
@@ -11,6 +12,8 @@ export interface Workload {
   needsToken?: boolean;
   /** One such request keeps a core busy in PostgreSQL, so more connections would only queue. */
   scansTable?: boolean;
+  /** Each request has another cursor in `$after`, so nothing that is kept for repeated arguments helps. */
+  scrolls?: boolean;
 }
 
 const NEWEST_FIRST: Order = [["createdAt", "DESC"]];
@@ -44,6 +47,12 @@ export const commonPages: Workload[] = [
 
 export const otherPages: Workload[] = [
   {
+    name: "scrolling, 20 at a time",
+    operationName: "Scroll",
+    scrolls: true,
+    selection: (dialect) => newestPosts(dialect, "first: 20, after: $after"),
+  },
+  {
     name: "filtered",
     operationName: "Filtered",
     selection: (dialect) => newestPosts(dialect, `first: 20, ${dialect.where({ status: "published" })}`),
@@ -74,7 +83,21 @@ export const otherPages: Workload[] = [
   },
 ];
 
-export function contenderFor(server: Server, { operationName, selection, needsToken }: Workload): Contender {
-  const query = `query ${operationName} { ${selection(dialectOf(server.name))} }`;
-  return { server, operation: { query, operationName, token: needsToken ? memberToken : undefined } };
+/** Few, since the peer's pages slow down with depth, which another suite measures. */
+const SCROLLED_PAGES = 10;
+
+export async function contenderFor(server: Server, workload: Workload): Promise<Contender> {
+  const { operationName, selection, needsToken, scrolls } = workload;
+  const dialect = dialectOf(server.name);
+  const query = `query ${operationName}${scrolls ? `($after: ${dialect.cursorType})` : ""} { ${selection(dialect)} }`;
+  const operation = { query, operationName, token: needsToken ? memberToken : undefined };
+  if (!scrolls) return { server, operation };
+
+  const variableSets: { after: string }[] = [];
+  while (variableSets.length < SCROLLED_PAGES) {
+    const page = { ...operation, variables: variableSets.at(-1) };
+    const { posts } = await ask<{ posts: { pageInfo: { endCursor: string } } }>(server, page);
+    variableSets.push({ after: posts.pageInfo.endCursor });
+  }
+  return { server, operation: { ...operation, variables: variableSets.at(-1) }, variableSets };
 }
