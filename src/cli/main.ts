@@ -1,11 +1,17 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
+import { inspect } from "node:util";
 import { Command } from "commander";
 import { EdgewiseError, SetupError } from "../errors.js";
 
 const { version, description } = createRequire(import.meta.url)("../../package.json");
 
+/** A message may quote an argument, and a database URL may have been given in the wrong place. */
+const withoutPasswords = (text: string): string =>
+  text.replace(/(:\/\/[^\s:/]*:)(?!password@host)\S*@/g, "$1***@").replace(/(password=)[^\s&']+/gi, "$1***");
+
 const program = new Command("edgewise")
+  .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })
   .description(description)
   .version(version)
   .showHelpAfterError("Run it with --help to see the options.")
@@ -54,6 +60,8 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 try {
   await program.parseAsync();
 } catch (error) {
-  console.error(error instanceof SetupError || error instanceof EdgewiseError ? error.message : error);
-  process.exitCode = 1;
+  const expected = error instanceof SetupError || error instanceof EdgewiseError;
+  console.error(withoutPasswords(expected ? error.message : inspect(error)));
+  // A login that failed half way leaves its socket open, which would keep the process alive.
+  process.stdout.write("", () => process.stderr.write("", () => process.exit(1)));
 }

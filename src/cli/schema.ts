@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, lstatSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { printSchema } from "graphql";
 import { readTextFile } from "../config/text-file.js";
@@ -42,8 +42,10 @@ function write(path: string, text: string): void {
   const draft = `${path}.${process.pid}.tmp`;
   try {
     mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(draft, text);
-    renameSync(draft, path);
+    // Renaming over a link or a device would replace it.
+    const inPlace = lstatSync(path, { throwIfNoEntry: false })?.isFile() === false;
+    writeFileSync(inPlace ? path : draft, text);
+    if (!inPlace) renameSync(draft, path);
   } catch (error) {
     if (existsSync(draft)) rmSync(draft);
     throw new SetupError(

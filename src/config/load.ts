@@ -4,8 +4,8 @@ import { parse } from "dotenv";
 import { messageOf, SetupError } from "../errors.js";
 import { isPlainObject, type PlainObject } from "../values.js";
 import { readJsonFile, readTextFile } from "./text-file.js";
-import type { Config } from "./types.js";
-import { validateConfig } from "./validate.js";
+import type { Config, LogLevel } from "./types.js";
+import { LOG_LEVELS, validateConfig } from "./validate.js";
 
 export interface Flags {
   database?: string;
@@ -14,13 +14,23 @@ export interface Flags {
   port?: string;
 }
 
-const DEFAULT_FILES = ["ts", "mjs", "js", "json"].map((extension) => `edgewise.config.${extension}`);
+const fileNamed = (extension: string): string => `edgewise.config.${extension}`;
+const DEFAULT_FILES = ["ts", "mjs", "js", "json"].map(fileNamed);
+const STRAY_FILES = [
+  ...["cjs", "cts", "mts", "jsonc", "json5", "yaml", "yml", "toml"].map(fileNamed),
+  // As Notepad saves them.
+  ...DEFAULT_FILES.map((name) => `${name}.txt`),
+];
 
 /** Flags beat the environment, `.env` included, which beats the file. `exports` is what "edgewise" gives that file. */
 export async function loadConfig(flags: Flags, exports: object, { findFile = true } = {}): Promise<Config> {
+  for (const flag of ["database", "config", "host"] as const) {
+    if (flags[flag] === "")
+      throw new SetupError(`--${flag} is empty: if it comes from a variable, that one is not set.`);
+  }
   loadDotEnv();
   const { env } = process;
-  const path = flags.config ?? DEFAULT_FILES.find((name) => findFile && existsSync(name));
+  const path = flags.config ?? (findFile ? findConfigFile() : undefined);
   const file = path === undefined ? {} : await readConfigFile(path, exports);
   const port = flags.port ?? (env.PORT || undefined);
   const config = validateConfig({
@@ -28,12 +38,20 @@ export async function loadConfig(flags: Flags, exports: object, { findFile = tru
     database: flags.database ?? (env.DATABASE_URL || file.database),
     host: flags.host ?? (env.EDGEWISE_HOST || file.host),
     port: port === undefined ? file.port : parsePort(port),
-    logLevel: env.EDGEWISE_LOG_LEVEL || file.logLevel,
+    logLevel: env.EDGEWISE_LOG_LEVEL ? parseLogLevel(env.EDGEWISE_LOG_LEVEL) : file.logLevel,
   });
   if (path !== undefined && config.persistedQueries) {
     config.persistedQueries.file = resolve(dirname(path), config.persistedQueries.file);
   }
   return config;
+}
+
+function findConfigFile(): string | undefined {
+  const path = DEFAULT_FILES.find((name) => existsSync(name));
+  // To pass over a file that was meant as the config would serve all that it hides.
+  const stray = path ? undefined : STRAY_FILES.find((name) => existsSync(name));
+  if (stray) throw new SetupError(`${stray} is not read: write the config as edgewise.config.ts, .mjs, .js or .json.`);
+  return path;
 }
 
 function loadDotEnv(): void {
@@ -47,6 +65,12 @@ function parsePort(text: string): number {
   throw new SetupError(`The port must be a number from 0 to 65535, not ${JSON.stringify(text)}: check --port or PORT.`);
 }
 
+function parseLogLevel(text: string): LogLevel {
+  const level = LOG_LEVELS.find((each) => each === text.trim().toLowerCase());
+  if (level) return level;
+  throw new SetupError(`EDGEWISE_LOG_LEVEL must be one of ${LOG_LEVELS.join(", ")}, not ${JSON.stringify(text)}.`);
+}
+
 async function readConfigFile(path: string, exports: object): Promise<PlainObject> {
   const value = extname(path).toLowerCase() === ".json" ? readJsonFile(path) : await evaluate(path, exports);
   if (isPlainObject(value)) return value;
@@ -55,7 +79,8 @@ async function readConfigFile(path: string, exports: object): Promise<PlainObjec
 
 async function evaluate(path: string, exports: object): Promise<unknown> {
   const source = readTextFile(path);
-  const filename = resolve(path);
+  // The loader knows TypeScript by a lower-case extension only.
+  const filename = resolve(path).replace(/\.\w+$/, (extension) => extension.toLowerCase());
   const { createJiti } = await import("jiti");
   const jiti = createJiti(filename, {
     fsCache: false,

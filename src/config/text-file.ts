@@ -16,11 +16,13 @@ export function readTextFile(path: string): string {
     const problem = READ_PROBLEMS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error);
     throw new SetupError(`Cannot read ${path}: ${problem}.`);
   }
+  const decode = (fatal: boolean): string => new TextDecoder(encodingOf(bytes), { fatal }).decode(bytes);
   let text: string;
   try {
-    text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
+    text = decode(true);
   } catch {
-    throw new SetupError(`Cannot read ${path}: it is neither UTF-8 nor UTF-16. Save it as UTF-8.`);
+    const line = lineAt(decode(false), decode(false).indexOf("\ufffd"));
+    throw new SetupError(`Cannot read ${path}: line ${line} is neither UTF-8 nor UTF-16. Save the file as UTF-8.`);
   }
   if (text.includes("\0")) throw new SetupError(`Cannot read ${path}: it holds NUL bytes. Save it as UTF-8 text.`);
   return text.replace(/\r\n?/g, "\n");
@@ -32,10 +34,15 @@ export function readJsonFile(path: string): unknown {
     return JSON.parse(text);
   } catch (error) {
     // V8 quotes the text around the fault, which may hold a password.
-    const problem = messageOf(error).replace(/, (\.\.\.)?".*is not valid JSON$/s, "");
-    throw new SetupError(`${path} is not valid JSON: ${problem}.`);
+    const problem = messageOf(error)
+      .replace(/, (\.\.\.)?".*is not valid JSON$/s, "")
+      .replace(/(?: in JSON)? at position (\d+).*/s, (_, position) => ` on line ${lineAt(text, Number(position))}`);
+    const hint = /^\s*\/[/*]|,\s*[}\]]/m.test(text) ? " JSON allows no comments and no trailing commas." : "";
+    throw new SetupError(`${path} is not valid JSON: ${problem}.${hint}`);
   }
 }
+
+const lineAt = (text: string, position: number): number => text.slice(0, position).split("\n").length;
 
 function encodingOf([first, second]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";

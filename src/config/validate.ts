@@ -14,9 +14,12 @@ function strict<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z
   });
 }
 
+export const LOG_LEVELS = ["silent", "fatal", "error", "warn", "info", "debug", "trace"] as const;
+
 const LARGEST_TIMER = 2 ** 31 - 1;
+const countOrZero = z.int().min(0).max(LARGEST_TIMER);
 const count = z.int().min(1).max(LARGEST_TIMER);
-const text = z.string().min(1);
+const text = z.string().min(1, { error: "must not be empty", abort: true });
 const texts = z.array(text);
 const graphqlName = z
   .string()
@@ -47,8 +50,8 @@ const table = strict({
 const limits = strict({
   defaultPageSize: count.optional(),
   maxPageSize: count.default(1000),
-  maxOffset: count.or(z.literal(0)).default(10_000),
-  maxDepth: count.or(z.literal(0)).default(8),
+  maxOffset: countOrZero.default(10_000),
+  maxDepth: countOrZero.default(8),
   maxRows: count.default(100_000),
   maxStatements: count.default(100),
   maxFilterNodes: count.default(200),
@@ -60,7 +63,7 @@ const limits = strict({
 
 const auth = strict({
   secret: text.optional(),
-  jwksUrl: z.url({ protocol: /^https?$/ }).optional(),
+  jwksUrl: z.url({ protocol: /^https?$/, error: "expected an https or http URL" }).optional(),
   issuer: text.or(texts).optional(),
   audience: text.or(texts).optional(),
   roleClaim: text.optional(),
@@ -69,7 +72,11 @@ const auth = strict({
 })
   .refine((given) => !(given.secret && given.jwksUrl), "give either secret or jwksUrl, not both")
   .refine(
-    (given) => given.secret ?? given.jwksUrl ?? given.roles ?? given.anonymousRole,
+    // Roles alone serve an application that verifies its users itself, unless a key shows that more was meant.
+    (given) =>
+      given.secret ??
+      given.jwksUrl ??
+      (!("secret" in given || "jwksUrl" in given) && (given.roles ?? given.anonymousRole)),
     "give a secret or a jwksUrl; if it comes from an environment variable, that variable is not set",
   );
 
@@ -90,7 +97,7 @@ const config = strict({
   persistedQueries: strict({ file: text, only: z.boolean().optional() }).optional(),
   graphiql: z.boolean().default(true),
   introspection: z.boolean().default(true),
-  logLevel: z.enum(["silent", "fatal", "error", "warn", "info", "debug", "trace"]).default("info"),
+  logLevel: z.enum(LOG_LEVELS).default("info"),
   extend: strict({
     typeDefs: z.custom((value) => Boolean(value), "expected GraphQL type definitions"),
     resolvers: z.custom(isPlainObject, "expected an object of resolvers by type").optional(),
@@ -121,6 +128,6 @@ function describeIssue(issue: z.core.$ZodIssue, parent: PropertyKey[]): string[]
   const expected =
     issue.code === "invalid_union" &&
     issue.errors.flatMap((branch) => branch.flatMap((each) => (each.code === "invalid_type" ? [each.expected] : [])));
-  const problem = expected ? `expected ${expected.join(" or ")}` : issue.message.replace(/^Invalid \w+: /, "");
+  const problem = expected ? `expected ${expected.join(" or ")}` : issue.message.replace(/^(Invalid|Too) \w+: /, "");
   return [configError(path.map(String).join("."), problem).message];
 }

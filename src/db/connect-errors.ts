@@ -3,14 +3,14 @@ import { messageOf, SetupError } from "../errors.js";
 
 // No message here repeats the URL, or any part of a URL that did not parse cleanly: it may hold a password.
 
-export function checkUrl(url: string): void {
+export function checkUrl(url: string, subject = "The database URL"): void {
   // An unencoded / ? or # in a password ends the host early, and pushes the rest of it into what comes after.
   const [, authority = "", rest = ""] = /^postgres(?:ql)?:\/\/([^/?#]*)(.*)$/is.exec(url) ?? [];
   const spilled = rest.includes("@") && !/^[^@#]*\?[^@#]*=[^#]*$/.test(rest);
   const parses = URL.canParse(url) || (authority.endsWith("@") && URL.canParse(url.replace("@/", "@host/")));
   if (/^postgres(ql)?:\/\//i.test(url) && parses && !spilled) return;
   throw new SetupError(
-    "The database URL is not valid: write it as postgres://user:password@host:5432/database, and percent-encode any @ / ? # in the password.",
+    `${subject} is not valid: write it as postgres://user:password@host:5432/database, and percent-encode any @ / ? # in the password.`,
   );
 }
 

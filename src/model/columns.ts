@@ -26,7 +26,7 @@ export function buildColumns(
       name: each.name,
       field: plainFieldName(each.name),
       description: each.comment,
-      type: types.resolve(each.typeOid),
+      type: hidden ? types.resolve(each.typeOid) : types.resolveServed(each.typeOid),
       nullable: !each.notNull && !key.includes(each.name),
       collation: each.collation,
       described: each.expression !== undefined || source.kind === "query",

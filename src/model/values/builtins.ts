@@ -18,7 +18,7 @@ export const TYPE_TABLE: ReadonlyMap<string, TypeEntry> = new Map<string, TypeEn
     "money",
     {
       scalar: "Decimal",
-      ...codecs.decimal,
+      ...codecs.money,
       ...exact,
       sum: "numeric",
       // Money's own text depends on lc_monetary.

@@ -54,6 +54,11 @@ export const decimal: Codec = {
   },
 };
 
+export const money: Codec = {
+  ...decimal,
+  write: (value) => (/NaN|Infinity/.test(String(numberText(value))) ? undefined : decimal.write(value)),
+};
+
 export const float: Codec = {
   expected: "a finite number",
   read(text) {

@@ -10,6 +10,8 @@ import type { ValueType } from "./types.js";
 /** Turns the catalog's types into value types, each once. */
 export class TypeResolver {
   readonly #resolved = new Map<number, ValueType>();
+  /** What there is to say of each enum, kept until a column that clients see has it. */
+  readonly #unsaid = new Map<ValueType["scalar"], string[]>();
 
   constructor(
     private readonly types: Map<number, CatalogType>,
@@ -19,6 +21,12 @@ export class TypeResolver {
 
   resolve(oid: number): ValueType {
     return remember(this.#resolved, oid, () => this.#build(this.#get(oid)));
+  }
+
+  resolveServed(oid: number): ValueType {
+    const type = this.resolve(oid);
+    this.notices.push(...(this.#unsaid.get(type.scalar)?.splice(0) ?? []));
+    return type;
   }
 
   /** A column's modifier and whether its type brings a default, looking through domains. */
@@ -40,7 +48,9 @@ export class TypeResolver {
     }
     const sqlName = sqlNameOf(type);
     if (type.kind === "enum" && type.labels.length > 0) {
-      const scalar = nameEnum(type, this.names.types, this.notices);
+      const notices: string[] = [];
+      const scalar = nameEnum(type, this.names.types, notices);
+      this.#unsaid.set(scalar, notices);
       return valueType(sqlName, { scalar, ...codecs.enumeration(scalar), hasExtremes: true });
     }
     const element = type.elementOid && type.delimiter === "," ? this.resolve(type.elementOid) : undefined;
