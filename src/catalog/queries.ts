@@ -53,6 +53,7 @@ SELECT json_build_object(
       'generated', a.attgenerated <> '' OR a.attidentity = 'a',
       'collation', (SELECT format('%s.%I', l.collnamespace::regnamespace, l.collname) FROM pg_collation l
                     WHERE l.oid = a.attcollation AND l.collname <> 'default'),
+      'looseCollation', EXISTS (SELECT FROM pg_collation l WHERE l.oid = a.attcollation AND NOT l.collisdeterministic),
       'readable', EXISTS (SELECT FROM serving r WHERE has_schema_privilege(r.oid, n.oid, 'USAGE')
                                                   AND has_column_privilege(r.oid, c.oid, a.attnum, 'SELECT')),
       'comment', ${comment("c.oid", "pg_class", "a.attnum")})

@@ -28,6 +28,8 @@ export interface CatalogColumn {
   generated: boolean;
   /** Quoted and qualified; null for the database's default. */
   collation: string | null;
+  /** The collation is nondeterministic. */
+  looseCollation?: boolean;
   /** By at least one serving role. */
   readable: boolean;
   comment: string | null;

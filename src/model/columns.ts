@@ -29,6 +29,7 @@ export function buildColumns(
       type: hidden ? types.resolve(each.typeOid) : types.resolveServed(each.typeOid),
       nullable: !each.notNull && !key.includes(each.name),
       collation: each.collation,
+      looseCollation: each.looseCollation,
       described: each.expression !== undefined || source.kind === "query",
       hidden,
       expression: each.expression,

@@ -13,6 +13,8 @@ export interface Column {
   type: ValueType;
   nullable: boolean;
   collation: string | null;
+  /** The collation is nondeterministic: texts with different bytes may be equal. */
+  looseCollation?: boolean;
   /** Known from a query's result alone, which does not tell its collation. */
   described?: boolean;
   hidden: boolean;

@@ -54,9 +54,13 @@ export const decimal: Codec = {
   },
 };
 
+/** 64 bits of cents. */
+const MOST_MONEY = 2 ** 63 / 100;
+
 export const money: Codec = {
-  ...decimal,
-  write: (value) => (/NaN|Infinity/.test(String(numberText(value))) ? undefined : decimal.write(value)),
+  expected: 'an amount of money such as "0.99", at most 92233720368547758.07',
+  read: same,
+  write: (value) => (Math.abs(Number(numberText(value))) <= MOST_MONEY ? decimal.write(value) : undefined),
 };
 
 export const float: Codec = {
