@@ -1,12 +1,14 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 import type { Config } from "../config/types.js";
 import { EdgewiseError } from "../errors.js";
+import { PING } from "../sql/session.js";
 import { checkUrl } from "./connect-errors.js";
 import { unavailable } from "./errors.js";
 import { Lease } from "./lease.js";
 
-/** How long a replica that did not answer is passed over. */
-const REPLICA_REST_MS = 5000;
+/** How often a replica that did not answer is asked again. */
+const REPLICA_RETRY_MS = 1000;
 
 /** The primary and its replicas. */
 export class Database {
@@ -15,7 +17,7 @@ export class Database {
   readonly #waitMs: number;
   readonly #replicas: pg.Pool[];
   readonly #ownPools: pg.Pool[] = [];
-  readonly #restingUntil = new Map<pg.Pool, number>();
+  readonly #resting = new Set<pg.Pool>();
   #turn = 0;
   #closed = false;
 
@@ -28,11 +30,11 @@ export class Database {
     this.prepare = config.pool.prepare;
     this.#waitMs = config.pool.waitMs;
     this.primary = typeof source === "object" ? source : this.#open(source, config.pool.max);
-    this.#replicas = config.replicas.map((url) => this.#open(url, config.pool.max));
+    this.#replicas = config.replicas.map((url) => this.#open(url, config.pool.max, 'A URL in "replicas"'));
   }
 
-  #open(url: string | undefined, max: number): pg.Pool {
-    if (url !== undefined) checkUrl(url);
+  #open(url: string | undefined, max: number, subject?: string): pg.Pool {
+    if (url !== undefined) checkUrl(url, subject);
     const pool = new pg.Pool({
       connectionString: url,
       max,
@@ -52,19 +54,36 @@ export class Database {
   chooseReader(): pg.Pool {
     for (let tried = 0; tried < this.#replicas.length; tried++) {
       const replica = this.#replicas[this.#turn++ % this.#replicas.length] as pg.Pool;
-      if ((this.#restingUntil.get(replica) ?? 0) <= Date.now()) return replica;
+      if (!this.#resting.has(replica)) return replica;
     }
     return this.primary;
   }
 
+  /** Passes a replica over until it answers a probe, so that no request has to wait to find out. */
   rest(replica: pg.Pool, error: unknown): void {
-    if ((this.#restingUntil.get(replica) ?? 0) <= Date.now()) {
-      this.onTrouble(
-        `Replica ${this.#replicas.indexOf(replica) + 1} does not answer, and is passed over for now.`,
-        error,
-      );
-    }
-    this.#restingUntil.set(replica, Date.now() + REPLICA_REST_MS);
+    if (this.#closed || this.#resting.has(replica)) return;
+    this.#resting.add(replica);
+    this.onTrouble(
+      `Replica ${this.#replicas.indexOf(replica) + 1} does not answer, and is passed over for now.`,
+      error,
+    );
+    void this.#wake(replica);
+  }
+
+  async #wake(replica: pg.Pool): Promise<void> {
+    do await sleep(REPLICA_RETRY_MS, undefined, { ref: false });
+    while (!this.#closed && !(await this.#answers(replica)));
+    this.#resting.delete(replica);
+  }
+
+  async #answers(pool: pg.Pool): Promise<boolean> {
+    const lease = await this.lease(pool).catch(() => undefined);
+    if (!lease) return false;
+    const timer = setTimeout(() => lease.release(true), this.#waitMs);
+    const { error } = await lease.run([PING], false);
+    clearTimeout(timer);
+    lease.release();
+    return error === undefined;
   }
 
   async lease(pool: pg.Pool): Promise<Lease> {

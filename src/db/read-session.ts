@@ -34,8 +34,9 @@ export class ReadSession extends Session {
       try {
         return await database.lease(this.#pool);
       } catch (error) {
-        if (this.#pool === database.primary || this.failure) throw error;
+        if (this.#pool === database.primary) throw error;
         database.rest(this.#pool, (error as Error).cause);
+        if (this.failure) throw error;
         this.#pool = undefined;
       }
     }

@@ -6,12 +6,15 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
+import pg from "pg";
 import { type Account, serverAccount, usableBinaries } from "./binaries.js";
 
 export interface PostgresOptions {
   port?: number;
   /** Where to keep the data for a later server. It is initialised on first use and never removed. */
   dataDir?: string;
+  /** Start as a streaming replica of this server, which is stopped for a moment to be copied. */
+  replicaOf?: Postgres;
   /** Server settings, on top of the defaults below. */
   settings?: Record<string, string | number>;
 }
@@ -24,6 +27,8 @@ export interface Postgres {
   stop(options?: { keepData?: boolean }): Promise<void>;
   /** Crashes: no process of the server gets to say goodbye to its client. */
   kill(): Promise<void>;
+  /** Leaves new connections unanswered, until the function that it returns is called. */
+  freeze(): () => void;
   /** Starts again on the same port and data. */
   start(): Promise<void>;
 }
@@ -77,18 +82,44 @@ export async function startPostgres(options: PostgresOptions = {}): Promise<Post
     rmSync(join(dataDir, "postmaster.pid"), { force: true });
   }
 
+  function freeze() {
+    server?.kill("SIGSTOP");
+    return () => void server?.kill("SIGCONT");
+  }
+
   process.once("exit", abandon);
   try {
     handOver(home, account);
     bin = usableBinaries(account, home);
-    if (!existsSync(join(dataDir, "PG_VERSION"))) await initialise(bin, dataDir, account, home);
+    if (options.replicaOf) await copyAsStandby(options.replicaOf, dataDir, account);
+    else if (!existsSync(join(dataDir, "PG_VERSION"))) await initialise(bin, dataDir, account, home);
     await start();
   } catch (error) {
     await stop();
     throw error;
   }
   const url = `postgres://postgres:${PASSWORD}@127.0.0.1:${port}/postgres`;
-  return { url, port, dataDir, stop, kill, start };
+  return { url, port, dataDir, stop, kill, freeze, start };
+}
+
+/** One connection, opened again by the first query after the server has come back. */
+export function connectionTo(url: string) {
+  const pool = new pg.Pool({ connectionString: url, max: 1, idleTimeoutMillis: 0 }).on("error", () => {});
+  return {
+    query: async <Row = pg.QueryResultRow>(text: string, values?: unknown[]) =>
+      ([await pool.query(text, values)].flat().at(-1)?.rows ?? []) as Row[],
+    end: () => pool.end(),
+  };
+}
+
+/** The embedded binaries have no pg_basebackup, and a copy of a stopped server is as good. */
+async function copyAsStandby(primary: Postgres, dataDir: string, account: Account) {
+  await primary.stop({ keepData: true });
+  await run("cp", ["-Rp", primary.dataDir, dataDir], account);
+  await primary.start();
+  writeFileSync(join(dataDir, "postgresql.auto.conf"), `primary_conninfo = '${primary.url}'\n`);
+  writeFileSync(join(dataDir, "standby.signal"), "");
+  handOver(join(dataDir, "standby.signal"), account);
 }
 
 async function initialise(bin: string, dataDir: string, account: Account, home: string) {
@@ -107,7 +138,7 @@ function processOptions(account: Account, home: string) {
   return { ...account, cwd: home, env: { ...process.env, LC_ALL: "C" } };
 }
 
-function handOver(path: string, { uid, gid }: Account) {
+export function handOver(path: string, { uid, gid }: Account) {
   if (uid !== undefined && gid !== undefined) chownSync(path, uid, gid);
 }
 
@@ -166,7 +197,7 @@ function isRunning(server: ChildProcess | undefined): server is ChildProcess {
   return server?.pid !== undefined && server.exitCode === null && server.signalCode === null;
 }
 
-async function freePort() {
+export async function freePort() {
   const probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
   const { port } = probe.address() as AddressInfo;
