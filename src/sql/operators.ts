@@ -33,6 +33,12 @@ const binary =
   ({ subject, type, value }) =>
     `${subject} ${operatorOf(type, symbol)} ${value()}`;
 
+/** Named in full, since intarray puts operators in its place that refuse an array with a NULL in it. */
+const containment =
+  (symbol: string): Compile =>
+  ({ subject, value }) =>
+    `${subject} OPERATOR(pg_catalog.${symbol}) ${value()}`;
+
 const quantified =
   (symbol: string, quantifier: string): Compile =>
   ({ subject, type, value }) =>
@@ -61,7 +67,7 @@ const SQL: Record<TestOperator, Compile> = {
   notIn: quantified("<>", "ALL"),
   like: pattern("LIKE"),
   ilike: pattern("ILIKE"),
-  contains: (operands) => (operands.type.family === "text" ? pattern("LIKE", anywhere) : binary("@>"))(operands),
+  contains: (operands) => (operands.type.family === "text" ? pattern("LIKE", anywhere) : containment("@>"))(operands),
   startsWith: pattern("LIKE", atStart),
   endsWith: pattern("LIKE", atEnd),
   icontains: pattern("ILIKE", anywhere),
@@ -73,8 +79,8 @@ const SQL: Record<TestOperator, Compile> = {
     const document = type.family === "search" ? subject : `to_tsvector(${config}, ${subject}::text)`;
     return `${document} @@ websearch_to_tsquery(${config}, ${value("::text")})`;
   },
-  containedIn: binary("<@"),
-  overlaps: binary("&&"),
+  containedIn: containment("<@"),
+  overlaps: containment("&&"),
   hasKey: ({ subject, value }) => `${subject} ? ${value("::text")}`,
 };
 

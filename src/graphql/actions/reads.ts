@@ -14,13 +14,18 @@ import { needsOf, selectionOf } from "../operation/needs.js";
 import { type Step, stepsFor } from "../operation/steps.js";
 import type { RoleOf } from "../roles.js";
 
+/** A step has the same `args` object for as long as its variables keep their values. */
+const requests = new WeakMap<PlainObject, PageRequest>();
+
 export function connectionAction(
   { table, relation }: RoleOf<"connection">,
   step: Step,
   args: PlainObject,
   execution: Execution,
 ): Action {
-  const request = parsePageRequest(table, relation, args, "graphql", execution.model.limits);
+  const request = remember(requests, args, () =>
+    parsePageRequest(table, relation, args, "graphql", execution.model.limits),
+  );
   const needs = needsOf(table, step);
   const { size, statements } = costOfPage(request.window, needs);
   if (!relation) return { size, statements, run: () => readConnection(execution.access, request, needs) };
