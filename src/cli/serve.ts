@@ -34,7 +34,7 @@ export async function serve(flags: SourceFlags & { watch?: boolean }): Promise<v
     .on("SIGINT", stop)
     .on("SIGHUP", () => void reload(false));
   // The embedded database has one session, and nobody else to migrate it.
-  if (!flags.demo) stopListening = await listenForReload(database.primary, () => void reload(false));
+  if (!flags.demo) stopListening = await listenForReload(database.primary, (notified) => void reload(!notified));
 
   async function watch(): Promise<void> {
     const start = performance.now();

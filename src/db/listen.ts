@@ -7,7 +7,10 @@ const RETRY_MS = 1000;
  * Calls `onReload` for each NOTIFY edgewise, 'reload', on a connection of its own. It also does after the connection
  * comes back, since one may have been missed. It resolves, after the first attempt, to the function that stops it.
  */
-export async function listenForReload(pool: pg.Pool, onReload: () => void): Promise<() => Promise<void>> {
+export async function listenForReload(
+  pool: pg.Pool,
+  onReload: (notified: boolean) => void,
+): Promise<() => Promise<void>> {
   let client: pg.Client | undefined;
   let retry: NodeJS.Timeout | undefined;
   let stopped = false;
@@ -23,11 +26,11 @@ export async function listenForReload(pool: pg.Pool, onReload: () => void): Prom
       retry = setTimeout(() => void connect(true), RETRY_MS).unref();
     };
     current.on("error", reconnect).on("end", reconnect);
-    current.on("notification", ({ payload }) => payload === "reload" && onReload());
+    current.on("notification", ({ payload }) => payload === "reload" && onReload(true));
     try {
       await current.connect();
       await current.query(LISTEN);
-      if (again) onReload();
+      if (again) onReload(false);
     } catch {
       reconnect();
     }

@@ -24,8 +24,10 @@ export async function listen(handler: Handler, { host, port, limits }: Config): 
   let closing = false;
   function forget(this: ServerResponse): void {
     inFlight.delete(this);
-    if (closing) server.closeIdleConnections();
+    if (closing) closeUnused();
   }
+  /** Node does not count a socket as idle before its first request, and would wait for it. */
+  const closeUnused = (): void => (inFlight.size === 0 ? server.closeAllConnections() : server.closeIdleConnections());
 
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) => {
     inFlight.add(response.on("close", forget));
@@ -46,7 +48,9 @@ export async function listen(handler: Handler, { host, port, limits }: Config): 
       closing = true;
       for (const response of inFlight) response.shouldKeepAlive = false;
       const timer = setTimeout(() => server.closeAllConnections(), limits.timeoutMs + DRAIN_GRACE_MS);
-      await once(server.close(), "close");
+      const closed = once(server.close(), "close");
+      closeUnused();
+      await closed;
       clearTimeout(timer);
     },
   };
