@@ -4,12 +4,14 @@ import {
   type GraphQLSchema,
   parse,
   type Source,
+  specifiedRules,
   type ValidationRule,
   validate,
 } from "graphql";
 import { LRUCache } from "lru-cache";
 import { EdgewiseError } from "../errors.js";
 import { remember } from "../values.js";
+import { withoutSuggestion } from "./errors.js";
 import { nameArguments } from "./operation/arguments.js";
 import { checkShape, MAX_TOKENS, tooComplex, tooLong, tooNested } from "./operation/shape.js";
 
@@ -22,7 +24,7 @@ const LOCATED = { characters: 50_000, lines: 1000 };
 /** Parses and validates queries, each once. Plans and compiled code hang on a document, and go when it does. */
 export class Documents {
   readonly #parsed = new LRUCache<string, DocumentNode>({ ...CACHE, sizeCalculation: (_, text) => text.length + 1 });
-  readonly #valid = new WeakMap<GraphQLSchema, WeakMap<DocumentNode, string>>();
+  readonly #valid = new WeakMap<GraphQLSchema, WeakMap<DocumentNode, readonly ValidationRule[]>>();
 
   /** Without `suggest`, errors do not offer the names that introspection would have shown. */
   constructor(private readonly suggest: boolean) {}
@@ -43,16 +45,20 @@ export class Documents {
     });
   }
 
-  validate(schema: GraphQLSchema, document: DocumentNode, rules?: readonly ValidationRule[]): readonly GraphQLError[] {
+  validate(
+    schema: GraphQLSchema,
+    document: DocumentNode,
+    rules: readonly ValidationRule[] = specifiedRules,
+  ): readonly GraphQLError[] {
     const valid = remember(this.#valid, schema, () => new WeakMap());
     // A plugin may add a rule for some requests alone.
-    const ruleSet = rules?.map((rule) => rule.name).join() ?? "";
-    if (valid.get(document) === ruleSet) return [];
+    const passed = valid.get(document);
+    if (passed?.length === rules.length && passed.every((rule, place) => rule === rules[place])) return [];
     const errors = validate(schema, document, rules, { maxErrors: 20 });
     // graphql has a budget of its own, and says no more than this when that is spent.
     if (errors.at(-1)?.message === "Validation aborted.") return [refusal(tooComplex())];
-    if (errors.length === 0) valid.set(document, ruleSet);
-    for (const error of this.suggest ? [] : errors) error.message = error.message.replace(/ Did you mean .*\?$/s, "");
+    if (errors.length === 0) valid.set(document, rules);
+    for (const error of this.suggest ? [] : errors) error.message = withoutSuggestion(error.message);
     return errors.length === 0 ? errors : nameArguments(errors, document);
   }
 }

@@ -12,6 +12,9 @@ const MAX_ERRORS = 1000;
 
 export const UNEXPECTED = { message: "Unexpected error.", extensions: { code: "INTERNAL_SERVER_ERROR" } } as const;
 
+/** A suggestion would give away the names that introspection is switched off to keep. */
+export const withoutSuggestion = (message: string): string => message.replace(/ Did you mean [^?]{1,500}\?$/, "");
+
 type Shown = { message: string; extensions?: GraphQLError["extensions"] };
 
 /** What a client may see of the errors of a request. The rest goes to the log. */
@@ -27,7 +30,7 @@ export function clientErrors(
       present(withConstraintFields(cause, model), runtime, trace),
     );
     const { nodes, path } = error instanceof GraphQLError ? error : { nodes: undefined, path: undefined };
-    return new GraphQLError(message, {
+    return new GraphQLError(runtime.config.introspection ? message : withoutSuggestion(message), {
       nodes: nodes ?? (path && nodeAt(steps, path)),
       path,
       extensions: { ...extensions },

@@ -24,6 +24,11 @@ function evaluate(table: Table, claims: Claims | undefined, limits: Limits): Con
   const { type } = table.names;
   if (!claims) throw new EdgewiseError("FORBIDDEN", `${type} has a scope: reach it as a user, through as({ claims }).`);
   const filter = typeof table.scope === "function" ? table.scope({ claims: guarded(claims, "", type) }) : table.scope;
+  if (filter instanceof Promise) {
+    // Left alone, its rejection would end the process.
+    filter.catch(() => {});
+    throw new Error(`The scope of ${type} returns a promise. It must return its filter at once.`);
+  }
   if (typeof filter === "boolean") return filter ? null : NOTHING;
   try {
     return parseFilter(table, filter, "scope", "scope", limits);

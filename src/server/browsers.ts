@@ -4,8 +4,8 @@ import { Refusal } from "./respond.js";
 
 const LOOPBACK_ADDRESS = /^(127\.|::1$|::ffff:127\.)/;
 const LOOPBACK_HOST = /^(([\w-]+\.)*localhost\.?|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$/i;
-/** A form can send none of these, and a script must ask first. */
-const BODY_TYPES = /^application\/(json|graphql(\+json)?)\s*(;|$)/i;
+/** A form can send none of these, and a script must ask first. After a comma, a second type could take its place. */
+const BODY_TYPES = /^application\/(json|graphql(\+json)?)\s*(;[^,]*)?$/i;
 
 /** Keeps other sites' pages away from the API. */
 export class BrowserGuard {

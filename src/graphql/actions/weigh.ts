@@ -1,10 +1,11 @@
-import { GraphQLError, type GraphQLObjectType, getArgumentValues, isIntrospectionType, locatedError } from "graphql";
+import { GraphQLError, type GraphQLObjectType, locatedError } from "graphql";
 import { EdgewiseError, limitExceeded } from "../../errors.js";
 import { checkDepth } from "../../paging/input.js";
 import { remember } from "../../values.js";
 import type { Action, Execution } from "../context.js";
 import { shortened } from "../operation/arguments.js";
 import { InputMeter } from "../operation/input-size.js";
+import { argumentsOf } from "../operation/step-arguments.js";
 import { type Step, stepsFor, widthOf } from "../operation/steps.js";
 import { typeRole } from "../roles.js";
 import { customAction } from "./custom.js";
@@ -42,7 +43,7 @@ export function weigh(steps: Step[], execution: Execution, isMutation: boolean):
       const { role, field } = step;
       if (within === "connection" && SUMMARIES.has(field.name)) charge(1);
       if (!step.node.selectionSet && role?.kind !== "custom") continue;
-      if (isIntrospectionType(step.type)) continue;
+      if (step.type.name.startsWith("__")) continue;
 
       const kind = typeRole(step.type)?.kind;
       const isRelation = role?.kind === "one" || (role?.kind === "connection" && role.relation !== null);
@@ -116,7 +117,7 @@ function actionOf(
   const { role } = step;
   if (!role || role.kind === "one" || role.kind === "column" || role.kind === "id") return undefined;
   try {
-    const args = getArgumentValues(step.field, step.node, execution.variables);
+    const args = argumentsOf(step, execution.variables);
     input.charge(args);
     switch (role.kind) {
       case "connection":
