@@ -15,7 +15,7 @@ type Resolver = (
 
 export interface EdgewiseOptions extends Omit<EdgewiseConfig, "database" | "extend"> {
   /** A URL, or a pool that stays the application's. Without it: `DATABASE_URL`, or the `PG*` variables. */
-  database?: string | pg.Pool;
+  database?: string | pg.Pool | undefined;
   /** The application's own types, fields and mutations. */
   extend?: {
     typeDefs: Extension["typeDefs"];

@@ -30,9 +30,12 @@ function valueType({ scalar, element }: ValueType, names: Partial<Record<ScalarN
 const block = (lines: string[], indent = ""): string =>
   `{\n${lines.map((line) => `${indent}  ${line};\n`).join("")}${indent}}`;
 
-/** An object that lacks a field such as `constructor` still inherits one, and the compiler checks that instead. */
+/**
+ * It may be undefined even under `exactOptionalPropertyTypes`. And an object that lacks a field such as `constructor`
+ * still inherits one, which the compiler checks instead.
+ */
 const optional = (name: string, type: string): string =>
-  `${name}?: ${type}${name in Object.prototype ? ` | globalThis.Object["${name}"]` : ""}`;
+  `${name}?: ${type} | undefined${name in Object.prototype ? ` | globalThis.Object["${name}"]` : ""}`;
 
 /** The TypeScript that types `table(name)` for each table. Its helpers start with `$`, as no GraphQL name can. */
 export function printTypes({ tables }: Model): string {
@@ -44,7 +47,7 @@ export function printTypes({ tables }: Model): string {
       ({
         value: () => value,
         values: () => `readonly (${value})[]`,
-        range: () => `{ from?: ${value} | null; to?: ${value} | null }`,
+        range: () => `{ ${["from", "to"].map((end) => optional(end, `${value} | null`)).join("; ")} }`,
         flag: () => "boolean",
         text: () => "string",
         length: () => filterOf(INT),
@@ -53,7 +56,7 @@ export function printTypes({ tables }: Model): string {
     // `eq: null` is an error, so it should not compile either.
     const body = block([
       ...more,
-      ...names.map((name) => `${name}?: ${operand(name)}${/^n?eq$/.test(name) ? "" : " | null"}`),
+      ...names.map((name) => optional(name, `${operand(name)}${/^n?eq$/.test(name) ? "" : " | null"}`)),
     ]);
     return remember(filters, body, () => `$Filter${filters.size + 1}`);
   }
@@ -72,8 +75,8 @@ export function printTypes({ tables }: Model): string {
     const where = [
       ...columns.map((column) => optional(filterName(column.field), `${filterOf(column.type)} | null`)),
       ...relations.map((relation) => optional(filterName(relation.field), `${whereOf(relation)} | null`)),
-      ...["and", "or"].map((name) => `${name}?: readonly ${type}Where[] | null`),
-      `not?: ${type}Where | null`,
+      ...["and", "or"].map((name) => optional(name, `readonly ${type}Where[] | null`)),
+      optional("not", `${type}Where | null`),
     ];
     const orderBy = [
       ...columns.filter((column) => column.type.sortable).map(({ field }) => optional(field, "$Direction")),
@@ -95,7 +98,7 @@ export function printTypes({ tables }: Model): string {
   return `${[
     '// Written by `edgewise schema --types`. Do not edit.\nimport type { Direction as $Direction } from "edgewise";',
     ...types,
-    "type $Many<Where> = { some?: Where | null; every?: Where | null; none?: Where | null };",
+    "export type $Many<Where> = { some?: Where | null; every?: Where | null; none?: Where | null };",
     ...[...filters].map(([body, name]) => `interface ${name} ${body}`),
     ...tables.map(({ names: { type } }) => `type $${type}Row = ${type};`),
     `declare module "edgewise" {\n  interface Tables ${block(entries, "  ")}\n}`,

@@ -1,4 +1,3 @@
-import type pg from "pg";
 import type { Result } from "../db/batch.js";
 import { isDatabaseError } from "../db/errors.js";
 import { EdgewiseError, hasCode } from "../errors.js";
@@ -6,6 +5,9 @@ import type { Model, Table } from "../model/types.js";
 import type { Statement } from "../sql/statement.js";
 import { remember } from "../values.js";
 import type { Access } from "./access.js";
+
+/** What PostgreSQL tells of a violated constraint. */
+type Violation = Partial<Record<"code" | "schema" | "table" | "constraint" | "detail" | "where", string>>;
 
 const FOREIGN_KEY_VIOLATIONS = ["23001", "23503"];
 
@@ -41,7 +43,7 @@ export function withConstraintFields(error: unknown, model: Model): unknown {
 }
 
 /** PostgreSQL names the table that stores the row, which may be a partition, or lie beneath a view. */
-function violatedTable(cause: pg.DatabaseError, written: Table | undefined, { tables }: Model): Table | undefined {
+function violatedTable(cause: Violation, written: Table | undefined, { tables }: Model): Table | undefined {
   const named = tables.find((table) => table.schema === cause.schema && table.name === cause.table);
   if (named) return named;
   // A trigger or a cascade, which leave a context, and a foreign key can all be about some other table.
@@ -52,7 +54,7 @@ function violatedTable(cause: pg.DatabaseError, written: Table | undefined, { ta
 }
 
 /** The names in "Key (lower(email))=(…)". They cover an index on an expression, and that of a partition. */
-function keyNames({ code, detail }: pg.DatabaseError): string[] {
+function keyNames({ code, detail }: Violation): string[] {
   const key = code === "23505" || code === "23P01" ? /\((.*?)\)=\(/s.exec(detail ?? "")?.[1] : undefined;
   // Text in quotes, a cast and a function's name are passed over.
   const words = key?.matchAll(/'[^']*'|::[\w ]+|[\w$]+\(|"((?:[^"]|"")+)"|([\w$]+)/g) ?? [];

@@ -118,8 +118,10 @@ async function change(access: Access, table: Table, filter: Condition, changes: 
 
 /** Reads the written rows back through the scopes, so that defaults and triggers are covered as well. */
 async function checkInScope(access: Access, table: Table, keys: Key[], written: Column[]): Promise<void> {
+  // A generated column changes with those that it is made from.
+  const mayHaveChanged = (column: Column): boolean => column.generated || written.includes(column);
   const pointers = table.references
-    .filter((link) => link.target.scope && link.sourceColumns.some((column) => written.includes(column)))
+    .filter((link) => link.target.scope && link.sourceColumns.some(mayHaveChanged))
     .map((link): Condition => {
       const unset = link.sourceColumns.map(
         (column): Condition => ({ kind: "null", subject: { column, type: column.type }, isNull: true }),

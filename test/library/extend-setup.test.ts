@@ -24,6 +24,31 @@ test("typeDefs may be several strings and documents, and may bring the only muta
   expect(await server.data("mutation { two four }")).toEqual({ two: 2, four: 4 });
 });
 
+test("a table's type may take on an interface, and an own type may be a Node", async () => {
+  const server = await serve(database, {
+    extend: {
+      typeDefs: `interface Named { name: String! }  extend type Author implements Named
+        type Robot implements Named & Node { id: ID!  name: String! }  type Query { named: [Named]  any: [Node] }`,
+      resolvers: {
+        Robot: { __isTypeOf: (value) => value.beeps },
+        Query: Object.fromEntries(
+          ["named", "any"].map((field) => [
+            field,
+            (_, __, { edgewise }) => [
+              edgewise.table("authors").find({ databaseId: 1 }),
+              { id: "r", name: "R", beeps: true },
+            ],
+          ]),
+        ),
+      },
+    },
+  });
+  expect(await server.data("{ named { name } any { __typename } }")).toEqual({
+    named: [{ name: "Ann" }, { name: "R" }],
+    any: [{ __typename: "Author" }, { __typename: "Robot" }],
+  });
+});
+
 test("a resolver that hangs is cut off, and its writes are taken back", async () => {
   const server = await serve(database, {
     limits: { timeoutMs: 1500 },

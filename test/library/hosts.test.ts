@@ -1,9 +1,10 @@
 import { once } from "node:events";
 import { createServer, type RequestListener, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
+import { mergeSchemas } from "@graphql-tools/schema";
 import express from "express";
 import fastify from "fastify";
-import { graphql } from "graphql";
+import { graphql, parse } from "graphql";
 import { createHandler } from "graphql-http/lib/use/http";
 import { createYoga, type Plugin } from "graphql-yoga";
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
@@ -122,6 +123,18 @@ test("the schema reads and writes nothing under another executor", async () => {
     expect(errors?.map(({ message }) => message)).toEqual([expect.stringContaining("runs only under api.execute")]);
   }
   expect(await api.table("posts").count()).toBe(5);
+});
+
+test("execute runs a schema that ours was merged into, and gives its resolvers the request's client", async () => {
+  const schema = mergeSchemas({
+    schemas: [api.schema],
+    typeDefs: "type Query { noteCount: Int }",
+    resolvers: { Query: { noteCount: (_, __, { edgewise }) => edgewise.table("notes").count() } },
+  });
+  const document = parse("{ noteCount post(databaseId: 2) { status author { name } } }");
+  expect(await api.execute({ schema, document, contextValue: { claims: { tenant: 1 } } })).toEqual({
+    data: { noteCount: 1, post: { status: "DRAFT", author: { name: "Ann" } } },
+  });
 });
 
 test("plugins run around each request, and can add to the context and change the result", async () => {

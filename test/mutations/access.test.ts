@@ -13,7 +13,8 @@ beforeAll(async () => {
     `CREATE ROLE ${editor}; CREATE ROLE ${reader};
      CREATE TABLE projects (id int PRIMARY KEY, tenant int NOT NULL, name text, archived bool NOT NULL DEFAULT false);
      CREATE TABLE tasks (id int PRIMARY KEY, project_id int NOT NULL REFERENCES projects, title text);
-     CREATE TABLE bookmarks (id int PRIMARY KEY, project_id int DEFAULT 2 REFERENCES projects);
+     CREATE TABLE bookmarks (id int PRIMARY KEY, project_id int DEFAULT 2 REFERENCES projects,
+                             link jsonb, linked_id int GENERATED ALWAYS AS ((link ->> 'project')::int) STORED REFERENCES projects);
      CREATE TABLE notes (id int PRIMARY KEY, owner text NOT NULL, body text);
      CREATE TABLE tips (id int PRIMARY KEY);
      ALTER TABLE notes ENABLE ROW LEVEL SECURITY;
@@ -119,6 +120,13 @@ describe.each([
   ["row security", "notes", "Note", { owner: "bo" }, { owner: "ann" }],
   ["a scope", "projects", "Project", { archived: true }, {}],
   ["a scope through a relation", "tasks", "Task", { projectId: 2 }, { projectId: 1 }],
+  [
+    "the scope of a generated key's target",
+    "bookmarks",
+    "Bookmark",
+    { projectId: 1, link: { project: 2 } },
+    { projectId: 1 },
+  ],
   ["the scope of a foreign key's target", "bookmarks", "Bookmark", { projectId: 2 }, { projectId: null }],
 ])("%s", (_, table, type, outside, inside) => {
   test("lets no row be created outside it", async () => {

@@ -43,8 +43,9 @@ export function extend(generated: GraphQLSchema, { typeDefs, resolvers = {} }: E
       addResolvers(type, (resolvers[type.name] ?? {}) as FieldResolvers);
     if (!isAbstractType(type)) continue;
     // A row is read again before its type is asked for, and may then lack what the application's own test looks at.
-    const resolveType = type.resolveType ?? defaultTypeResolver;
-    type.resolveType = (value, ...rest) => value.__typename ?? resolveType(value, ...rest);
+    const { resolveType } = type;
+    type.resolveType = (value, ...rest) =>
+      value.__typename ?? resolveType?.(value, ...rest) ?? defaultTypeResolver(value, ...rest);
   }
   return schema;
 }
