@@ -43,6 +43,11 @@ export function buildYoga(runtime: Runtime, current: () => Served): Yoga {
     onValidate: ({ setValidationFn }) => setValidationFn(validate),
     onExecute: ({ setExecuteFn }) => setExecuteFn(execute),
     onSubscribe: ({ setSubscribeFn }) => setSubscribeFn(execute),
+    onResultProcess({ result, serverContext }) {
+      if (!("errors" in result) || !result.errors) return;
+      const codes = result.errors.map(({ extensions }) => String(extensions?.code ?? "ERROR"));
+      (serverContext as ServerContext).edgewiseTrace.errors = [...new Set(codes)];
+    },
   };
   const persisted: Plugin = {
     onParams: ({ params, request, setParams }) =>
