@@ -10,7 +10,7 @@ import { createClient } from "../library/client.js";
 import { standalone } from "../library/runner.js";
 import type { Client } from "../library/types.js";
 import { expectFields } from "../paging/input.js";
-import type { Handler } from "../server/handler.js";
+import type { Handler } from "../server/frameworks.js";
 import { isPlainObject } from "../values.js";
 import { Instance } from "./instance.js";
 import type { EdgewiseOptions } from "./options.js";

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
+import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Claims } from "../config/types.js";
 import { loggable } from "../db/errors.js";
 import { APPLICATION, userOf } from "../engine/access.js";
@@ -11,26 +11,10 @@ import { TokenVerifier } from "./auth.js";
 import { readBody } from "./body.js";
 import { passToYoga } from "./bridge.js";
 import { BrowserGuard } from "./browsers.js";
+import { type FastifyRequest, type Handler, takeOver } from "./frameworks.js";
 import { sendGraphiQL, wantsGraphiQL } from "./graphiql.js";
 import { Refusal, sendJson, sendRefusal } from "./respond.js";
 import { buildYoga, type Served } from "./yoga.js";
-
-interface FastifyRequest {
-  raw: IncomingMessage;
-  body?: unknown;
-}
-
-interface FastifyReply {
-  raw: ServerResponse;
-  hijack(): unknown;
-  getHeaders(): object;
-}
-
-/** Answers GraphQL at whatever path it is mounted on, and `/healthz` and `/readyz` below that. It never rejects. */
-export type Handler = (
-  request: IncomingMessage | FastifyRequest,
-  response: ServerResponse | FastifyReply,
-) => Promise<void>;
 
 const REQUEST_ID = /^[\w.:-]{1,128}$/;
 
@@ -112,11 +96,4 @@ export function createHandler(runtime: Runtime, current: () => Served): Handler 
   };
 }
 
-/** Fastify keeps the headers that its hooks set until it sends the reply itself. */
-function takeOver(reply: FastifyReply): ServerResponse {
-  reply.hijack();
-  for (const [name, value] of Object.entries(reply.getHeaders() as OutgoingHttpHeaders)) {
-    if (value !== undefined) reply.raw.setHeader(name, value);
-  }
-  return reply.raw;
-}
+export type { Handler };
