@@ -23,8 +23,10 @@ export async function sendGraphiQL(
   const { plain, gzipped } = await remember(pages, model, async () => {
     // Megabytes of script, which most servers never send.
     const { renderGraphiQL } = await import("@graphql-yoga/render-graphiql");
-    const defaultQuery = showTables ? exampleQuery(model) : TOKEN_HINT;
-    const page = Buffer.from(renderGraphiQL({ title: "edgewise", defaultQuery, credentials: "same-origin" }));
+    // Not `defaultQuery`, which yields to the tabs that the browser kept from another database on this port.
+    const query = showTables ? exampleQuery(model) : TOKEN_HINT;
+    const options = { title: "edgewise", query, credentials: "same-origin", shouldPersistHeaders: false } as const;
+    const page = Buffer.from(renderGraphiQL(options));
     return { plain: page, gzipped: await promisify(gzip)(page, { level: 1 }) };
   });
   const compress = /\bgzip\b/.test(String(request.headers["accept-encoding"]));
@@ -45,18 +47,24 @@ const TOKEN_HINT = `# If this API needs a token, put it under Headers:
 `;
 
 /** A page of the table that the most others relate to, which tends to be the one that the database is about. */
-function exampleQuery({ tables }: Model): string {
-  const interest = (table: Table): number => (table.scope ? -1 : table.fields.size - visibleColumns(table).length);
+function exampleQuery({ tables, limits }: Model): string {
+  const interest = (table: Table): number =>
+    table.scope ? -2 : table.estimatedRows === 0 ? -1 : table.fields.size - visibleColumns(table).length;
   const table = tables.reduce((best, each) => (interest(each) > interest(best) ? each : best));
   const isShort = ({ type }: Column): boolean => !type.element && type.scalar !== "JSON" && type.scalar !== "Base64";
   const isKey = (column: Column): boolean => table.references.some((link) => link.sourceColumns.includes(column));
   const columns = visibleColumns(table).filter(
     (column) => table.key.includes(column) || (isShort(column) && !isKey(column)),
   );
-  return `# Run this with the play button, or Ctrl-Enter.
-# For the next page, put endCursor under Variables: { "after": "…" }
+  return `# Run this with the play button.
+# For the next page, put its endCursor
+# under Variables: { "after": "…" }
 query Page($after: String) {
-  ${table.names.connection}(first: 5, after: $after, orderBy: [{ ${table.key[0]?.field}: ASC }]) {
+  ${table.names.connection}(
+    first: ${Math.min(5, limits.maxPageSize)}
+    after: $after
+    orderBy: [{ ${table.key[0]?.field}: ASC }]
+  ) {
     edges {
       cursor
       node {
