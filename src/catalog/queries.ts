@@ -37,6 +37,9 @@ SELECT json_build_object(
     WHEN 'p' THEN (SELECT coalesce(sum(greatest(p.reltuples, 0)), 0) FROM pg_partition_tree(c.oid) t
                    JOIN pg_class p ON p.oid = t.relid WHERE t.isleaf)
     ELSE CASE WHEN c.reltuples > 0 THEN c.reltuples ELSE pg_stat_get_live_tuples(c.oid) END END,
+  'remote', CASE c.relkind
+    WHEN 'p' THEN EXISTS (SELECT FROM pg_partition_tree(c.oid) t JOIN pg_class p ON p.oid = t.relid WHERE p.relkind = 'f')
+    ELSE c.relkind = 'f' END,
   'rowSecurity', c.relrowsecurity,
   'inherited', c.relkind = 'r' AND c.relhassubclass AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid),
   'bypassingRoles', ARRAY(
@@ -128,7 +131,9 @@ SELECT json_build_object(
     JOIN pg_am m ON m.oid = o.opcmethod AND m.amname = 'btree'
     JOIN pg_amop p ON p.amopfamily = o.opcfamily AND p.amoplefttype = o.opcintype AND p.amoprighttype = o.opcintype
                   AND p.amopstrategy = 1
-    JOIN pg_operator x ON x.oid = p.amopopr JOIN pg_namespace s ON s.oid = x.oprnamespace
+    -- Some types, such as hstore, sort by operators of other names, which no seek would find.
+    JOIN pg_operator x ON x.oid = p.amopopr AND x.oprname = '<'
+    JOIN pg_namespace s ON s.oid = x.oprnamespace
     WHERE o.opcdefault AND (o.opcintype = t.oid OR EXISTS (
       SELECT FROM pg_cast WHERE castsource = t.oid AND casttarget = o.opcintype AND castmethod = 'b' AND castcontext = 'i'))
     ORDER BY o.opcintype = t.oid DESC LIMIT 1),

@@ -54,6 +54,7 @@ export function queryTable(name: string, sql: string, columns: CatalogColumn[]):
     sql,
     comment: null,
     estimatedRows: 0,
+    remote: false,
     rowSecurity: false,
     inherited: false,
     bypassingRoles: [],

@@ -61,6 +61,8 @@ export interface CatalogTable {
   sql?: string;
   comment: string | null;
   estimatedRows: number;
+  /** Some of its rows lie on another server. */
+  remote: boolean;
   rowSecurity: boolean;
   /** Other tables inherit from it, so its key may repeat. */
   inherited: boolean;

@@ -51,7 +51,7 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
     throw configError(`tables.${entry}.write`, `a ${kindOf(source)} cannot be written to`);
   }
 
-  const hasOwnIndexes = source.kind === "table" || source.kind === "materialized view";
+  const hasOwnIndexes = (source.kind === "table" && !source.remote) || source.kind === "materialized view";
   const table: Table = {
     identity: identityOf(source),
     entry,
@@ -75,6 +75,7 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
       ...source.constraints.map((constraint) => [constraint.name, constraint.columns] as const),
     ]),
     estimatedRows: source.estimatedRows,
+    remote: source.remote,
     guarded: source.rowSecurity || config.scope !== undefined,
     scope: config.scope,
     defaultOrder: config.defaultOrder,

@@ -102,6 +102,8 @@ export interface Table {
   /** The columns of each constraint and unique index, by its name. */
   constraints: Map<string, string[]>;
   estimatedRows: number;
+  /** Some of its rows lie on another server. */
+  remote: boolean;
   /** Row security or a scope may hide rows that the planner's statistics count. */
   guarded: boolean;
   scope: TableConfig["scope"];
