@@ -8,7 +8,8 @@ import { Runtime } from "../engine/runtime.js";
 import { hasCode, messageOf } from "../errors.js";
 import { buildSchema } from "../graphql/schema/build.js";
 import { createLogger } from "../log.js";
-import { createHandler, type Handler } from "../server/handler.js";
+import type { Handler } from "../server/frameworks.js";
+import { createHandler } from "../server/handler.js";
 import { PersistedQueries } from "../server/persisted.js";
 import type { Served } from "../server/yoga.js";
 

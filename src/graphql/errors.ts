@@ -24,7 +24,7 @@ export function clientErrors(
   { model, runtime, trace }: { model: Model; runtime: Runtime; trace: Trace },
 ): GraphQLError[] {
   const seen = new Map<unknown, Shown>();
-  const shown = errors.slice(0, MAX_ERRORS).map((error) => {
+  return errors.slice(0, MAX_ERRORS).map((error) => {
     const cause = rootOf(error);
     const { message, extensions } = remember(seen, cause, () =>
       present(withConstraintFields(cause, model), runtime, trace),
@@ -36,8 +36,6 @@ export function clientErrors(
       extensions: { ...extensions },
     });
   });
-  trace.errors = [...new Set(shown.map(({ extensions }) => String(extensions.code ?? "ERROR")))];
-  return shown;
 }
 
 function rootOf(error: unknown): unknown {

@@ -3,7 +3,7 @@ import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { Config } from "../config/types.js";
 import { messageOf, SetupError } from "../errors.js";
-import type { Handler } from "./handler.js";
+import type { Handler } from "./frameworks.js";
 import { Refusal, sendRefusal } from "./respond.js";
 
 /** Longer than the idle timeouts of common load balancers, so that they close first and never write to a dead socket. */

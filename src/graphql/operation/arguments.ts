@@ -39,6 +39,12 @@ export function walkValue(
   }
 }
 
+export function countValues(node: ValueNode): number {
+  const inner =
+    node.kind === Kind.LIST ? node.values : node.kind === Kind.OBJECT ? node.fields.map(({ value }) => value) : [];
+  return inner.reduce((sum, each) => sum + countValues(each), 1);
+}
+
 /** Once variables are filled in, a null that was written out looks like one that stands for "absent". */
 export function checkNoNullComparison(value: ValueNode, type: GraphQLInputType | undefined, path: string): void {
   walkValue(value, type, path, (node, at, operator) => {

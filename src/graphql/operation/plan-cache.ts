@@ -14,7 +14,7 @@ const ledger = new LRUCache<number, { plans: WeakRef<Map<string, unknown>>; vari
 let issued = 0;
 
 /** The plans of one operation. All of these caches share one bound, and the least recently used plan makes room. */
-export class PlanCache<Plan extends { fields: number }> {
+export class PlanCache<Plan extends { size: number }> {
   readonly #plans = new Map<string, { plan: Plan; ticket: number }>();
 
   get(variant: string): Plan | undefined {
@@ -25,7 +25,7 @@ export class PlanCache<Plan extends { fields: number }> {
 
   set(variant: string, plan: Plan): void {
     const ticket = ++issued;
-    const size = 1 + plan.fields + Math.floor(variant.length / CHARACTERS_PER_FIELD);
+    const size = 1 + plan.size + Math.floor(variant.length / CHARACTERS_PER_FIELD);
     ledger.set(ticket, { plans: new WeakRef(this.#plans), variant }, { size });
     if (ledger.has(ticket)) this.#plans.set(variant, { plan, ticket });
   }

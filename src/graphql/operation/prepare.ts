@@ -12,7 +12,7 @@ import {
 } from "graphql";
 import { EdgewiseError } from "../../errors.js";
 import { type PlainObject, remember } from "../../values.js";
-import { checkNoNullComparison } from "./arguments.js";
+import { checkNoNullComparison, countValues } from "./arguments.js";
 import { type Executor, executorFor } from "./executor.js";
 import { checkIntrospection, isIntrospection } from "./introspection.js";
 import { PlanCache } from "./plan-cache.js";
@@ -22,13 +22,15 @@ import { allSteps, type Step, StepBuilder, selectionSetOf } from "./steps.js";
 /** All that can be worked out about an operation before the values of its arguments are known. */
 export interface Plan {
   steps: Step[];
-  /** How many steps there are, at all depths. */
-  fields: number;
+  /** What it takes to keep, in fields. The values written in its arguments count too. */
+  size: number;
   /** It runs resolvers of the application's own. */
   custom: boolean;
   introspects: boolean;
   execute: Executor;
 }
+
+const VALUES_PER_FIELD = 4;
 
 /** An operation of a document. It has one plan for each way that its `@skip` and `@include` variables are set. */
 export class Operation {
@@ -67,9 +69,11 @@ export class Operation {
     }
     const steps = new StepBuilder(schema, this.#fragments, variables).steps(root, [node.selectionSet]);
     const all = [...allSteps(steps)];
+    let values = 0;
     for (const { node, field } of all) {
       for (const { name, value } of node.arguments ?? []) {
         checkNoNullComparison(value, field.args.find((each) => each.name === name.value)?.type, name.value);
+        values += countValues(value);
       }
     }
     const introspects = all.some(isIntrospection);
@@ -83,7 +87,7 @@ export class Operation {
     const custom = (foreign && !introspects) || all.some(({ role }) => role?.kind === "custom");
     const operation = { ...node, selectionSet: selectionSetOf(steps) };
     const execute = executorFor(schema, operation, all, { custom, foreign });
-    return { steps, fields: all.length, custom, introspects, execute };
+    return { steps, size: all.length + Math.floor(values / VALUES_PER_FIELD), custom, introspects, execute };
   }
 }
 
