@@ -1,7 +1,9 @@
 import { request } from "node:http";
 import { beforeAll, describe, expect, test } from "vitest";
+import { validateConfig } from "../../src/config/validate.js";
 import { serve, type TestServer } from "../support/api.js";
 import { demoSql } from "../support/database.js";
+import { codeBlocks, readPage } from "../support/docs.js";
 import { statementsOf } from "../support/statements.js";
 import { refusalOf, repeat } from "./refusal.js";
 
@@ -80,6 +82,16 @@ describe.each(CASES)("%s, for %s", (limit, _, query, largest) => {
 
 test("a page without a size has defaultPageSize rows", async () => {
   expect((await server.data("{ posts { nodes { id } } }")).posts.nodes).toHaveLength(3);
+});
+
+test("the docs give each limit's default, and the true weight of their example", async () => {
+  for (const [key, value] of Object.entries(validateConfig({}).limits)) {
+    expect(readPage("docs/production.md")).toContain(
+      `| \`${key}\` | ${value.toLocaleString("en").replace(/^1,000$/, "1000")} |`,
+    );
+  }
+  const example = codeBlocks("docs/production.md").find(({ info }) => info === "graphql")?.code ?? "";
+  expect(await refusalOf(await serve(server.database, { limits: { maxRows: 599 } }), example)).toContain("600 rows");
 });
 
 test("a limit in one field refuses the whole request", async () => {
