@@ -30,7 +30,7 @@ const hasKnownCollation = (column: Column): boolean => column.described !== true
 
 const isInteger = ({ type }: Column): boolean => !type.element && (type.scalar === "Int" || type.scalar === "BigInt");
 
-function comparesAlike(parent: Column, column: Column): boolean {
+export function comparesAlike(parent: Column, column: Column): boolean {
   if (isInteger(parent) && isInteger(column)) return true;
   const sameKind = parent.type.cast === column.type.cast || [parent, column].every(isPlainText);
   return sameKind && parent.collation === column.collation && hasKnownCollation(column);

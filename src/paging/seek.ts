@@ -23,7 +23,13 @@ export type Segment = Term[];
  * The rows that sort after a position (or at it, if `inclusive`), as disjoint segments. A row is after it when it ties
  * on some keys and is beyond on the next, so each key adds the segments for "beyond here" to the ties before it.
  */
-export function segmentsAfter(keys: OrderKey[], position: Position, inclusive: boolean, pins: Pins): Segment[] {
+export function segmentsAfter(
+  keys: OrderKey[],
+  position: Position,
+  inclusive: boolean,
+  pins: Pins,
+  rowComparisons = true,
+): Segment[] {
   const segments: Segment[] = [];
   const ties: Term[] = [];
   let run: Extract<Term, { kind: "beyond" }> | undefined;
@@ -48,7 +54,7 @@ export function segmentsAfter(keys: OrderKey[], position: Position, inclusive: b
       ties.push({ kind: "null", key, isNull: true });
     } else {
       const bound = { key, text };
-      if (run && continues(run.bounds[0]?.key as OrderKey, key)) run.bounds.push(bound);
+      if (run && rowComparisons && continues(run.bounds[0]?.key as OrderKey, key)) run.bounds.push(bound);
       else {
         run = { kind: "beyond", bounds: [bound], inclusive: false };
         segments.push([...ties, run]);

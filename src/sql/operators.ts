@@ -11,8 +11,11 @@ interface Operands {
   /** The test's value as a parameter, cast to the subject's type unless told otherwise. */
   value(cast?: string, rewrite?: (text: string) => string): string;
   steers: boolean;
+  looseCollation: boolean | undefined;
   searchConfig: string;
 }
+
+export const DEFAULT_COLLATION = 'pg_catalog."default"';
 
 /** An extension's operators are named in full: if its schema is not on the search path, text's would be used instead. */
 export const operatorOf = (type: ValueType, symbol: string): string =>
@@ -46,9 +49,10 @@ const quantified =
 
 const pattern =
   (keyword: "LIKE" | "ILIKE", rewrite?: (text: string) => string): Compile =>
-  ({ subject, type, value }) => {
+  ({ subject, type, value, looseCollation }) => {
     const operator = type.operatorSchema === null ? keyword : operatorOf(type, keyword === "LIKE" ? "~~" : "~~*");
-    return `${subject} ${operator} ${value("::text", rewrite)}`;
+    // PostgreSQL refuses to match a pattern under a nondeterministic collation.
+    return `${subject} ${operator} ${value("::text", rewrite)}${looseCollation ? ` COLLATE ${DEFAULT_COLLATION}` : ""}`;
   };
 
 const literal = (text: string): string => text.replace(/[\\%_]/g, "\\$&");
@@ -93,7 +97,8 @@ export function testSql(builder: Builder, test: Test, subject: string, searchCon
     parameter = builder.parameter(rewrite?.(test.value.text) ?? test.value.text, cast, test.value.origin);
     return parameter;
   };
-  const sql = SQL[test.operator]({ subject, type, value, steers: !part && column === builder.steering, searchConfig });
+  const steers = !part && column === builder.steering;
+  const sql = SQL[test.operator]({ subject, type, value, steers, looseCollation: column.looseCollation, searchConfig });
   if (typeof part !== "object" || !ORDERING.has(test.operator)) return sql;
   // jsonb orders its types against each other, so that true would be greater than 1.
   return `CASE WHEN jsonb_typeof(${subject}) = jsonb_typeof(${parameter}) THEN ${sql} END`;

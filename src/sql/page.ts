@@ -1,4 +1,5 @@
 import { fitIndexes } from "../paging/index-fit.js";
+import { junctionWalk } from "../paging/junction.js";
 import type { Layout } from "../paging/layout.js";
 import { reversed } from "../paging/order.js";
 import { type Pins, pinsOf } from "../paging/pins.js";
@@ -40,25 +41,24 @@ export interface FetchStatement {
 const NO_PINS: Pins = new Map();
 
 export function fetchStatement(fetch: Fetch, scopes: Scopes): FetchStatement {
-  const { rows, keys, start, stop, layout } = fetch;
+  const { start, stop, layout } = fetch;
+  const walk = junctionWalk(fetch.rows, fetch.keys);
+  const { rows, keys } = walk ?? fetch;
   const pins = keys.length === 0 ? NO_PINS : pinsOf(rows, scopes(rows.table));
   const fit = fitIndexes(rows.table, keys, pins, rows.filter);
   const builder = Builder.over(rows.table, scopes);
   builder.steering = fit.steering;
   const scan = new Scan(builder, rows, fetch.parents);
   const { parent } = scan;
+  const source = walk ? scan.follow(walk.far) : scan.rows;
 
   const keySql = (key: OrderKey): string => scan.keySql(key);
 
   let seeks: string[][] = [[]];
   if (start) {
-    seeks = segmentsSql(
-      builder,
-      segmentsAfter(keys, start, fetch.includeStart, pins),
-      start.origin,
-      keySql,
-      parent.values,
-    );
+    // postgres_fdw sends no row comparison to the other server: it would fetch all rows and test them here.
+    const segments = segmentsAfter(keys, start, fetch.includeStart, pins, !rows.table.remote);
+    seeks = segmentsSql(builder, segments, start.origin, keySql, parent.values);
     if (!fit.seekable || seeks.length === 0) seeks = [[anyOf(seeks)]];
   }
 
@@ -79,7 +79,7 @@ export function fetchStatement(fetch: Fetch, scopes: Scopes): FetchStatement {
       select(joined, target.column);
     }
   };
-  if (layout) select(layout, (column) => outside(scan.rows.column(column)));
+  if (layout) select(layout, (column) => outside(source.column(column)));
   const keyPlaces = (fetch.withKeys ? keys : []).map((key) => {
     const sql = outside(keySql(key)) + key.type.readCast;
     return outputs.includes(sql) ? outputs.indexOf(sql) : outputs.push(sql) - 1;

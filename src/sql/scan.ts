@@ -44,6 +44,22 @@ export class Scan {
     );
   }
 
+  /** The one row that each of these leads to, found by a look-up of its own. A row that leads to none drops out. */
+  follow(link: Link): Rows {
+    const { builder } = this;
+    const target = sourceOf(builder, link.target);
+    const belongs = linkSql(builder, link, link.sourceColumns.map(this.rows.column), target);
+    // The limit keeps the planner from turning the look-ups into another kind of join.
+    const found = subquery(
+      link.target,
+      builder.alias(),
+      target.column,
+      () => `${target.from()} WHERE ${belongs} LIMIT 1`,
+    );
+    this.#joins.push(() => ` CROSS JOIN LATERAL ${found.from()}`);
+    return found;
+  }
+
   /** Called last, as `Rows.from` is. */
   from(): string {
     return this.rows.from() + this.#joins.map((join) => join()).join("");

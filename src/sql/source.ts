@@ -2,7 +2,7 @@ import { qualifiedName, quoteName } from "../identifiers.js";
 import type { Column, Link, Table } from "../model/types.js";
 import type { Condition, Subject } from "../paging/types.js";
 import { zip } from "../values.js";
-import { equalTo, nullTest, operatorOf, testSql } from "./operators.js";
+import { DEFAULT_COLLATION, equalTo, nullTest, operatorOf, testSql } from "./operators.js";
 import { type Builder, type ColumnSql, whereClause } from "./statement.js";
 
 // Sources, links and conditions share this file because each is made of the others: a source applies a scope, which
@@ -86,22 +86,26 @@ export function linkSql(builder: Builder, link: Link, parent: string[], target: 
   return `EXISTS (SELECT FROM ${between.from()}${whereClause(conditions)})`;
 }
 
-function equalities(
-  rows: Rows,
-  columns: Column[],
-  otherColumns: Column[],
-  otherSql: string[],
-  steering?: Column,
-): string {
-  const pairs = zip(columns, otherColumns).map(([column, other], place) => {
-    const alike = column.type.operatorSchema === other.type.operatorSchema;
-    // PostgreSQL does not choose between two collations.
-    const torn = column.collation && other.collation && column.collation !== other.collation;
-    const operator = alike ? operatorOf(column.type, "=") : "=";
-    const value = `${otherSql[place]}${torn ? ` COLLATE ${column.collation}` : ""}`;
+function equalities(rows: Rows, columns: Column[], others: Column[], otherSql: string[], steering?: Column): string {
+  const pairs = zip(columns, others).map(([column, other], place) => {
+    const operator = column.type.operatorSchema === other.type.operatorSchema ? operatorOf(column.type, "=") : "=";
+    const collation = sharedCollation(rows.table, column, other);
+    const value = `${otherSql[place]}${collation ? ` COLLATE ${collation}` : ""}`;
     return `${rows.column(column)} ${operator} ${equalTo(value, column === steering)}`;
   });
   return pairs.join(" AND ");
+}
+
+/** The collation under which a column of `table` equals the other end of its foreign key, where it must be named. */
+function sharedCollation(table: Table, column: Column, other: Column): string | null {
+  if (column.collation === other.collation) return null;
+  // PostgreSQL does not choose between two collations. Deterministic ones agree on equality, so keep the index's.
+  if (!column.looseCollation && !other.looseCollation) return other.collation && column.collation;
+  // Otherwise the referenced column's holds, as it does when the key is checked.
+  const refers = table.references.some(
+    (key) => key.sourceColumns.includes(column) && key.targetColumns.includes(other),
+  );
+  return (refers ? other : column).collation ?? DEFAULT_COLLATION;
 }
 
 export function conditionSql(builder: Builder, condition: Condition, rows: Rows): string {

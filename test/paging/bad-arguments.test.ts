@@ -4,14 +4,17 @@ import { statementsOf } from "../support/statements.js";
 
 let server: TestServer;
 beforeAll(async () => {
-  server = await serve(`
+  server = await serve(
+    `
     CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level1', deterministic = false);
     CREATE TABLE boxes (id int PRIMARY KEY);
     CREATE TABLE things (id int PRIMARY KEY, box_id int REFERENCES boxes, small smallint, big bigint, price numeric,
-      ratio real, name text, nick text COLLATE loose, day date, at timestamptz, took interval, token uuid,
+      fee money, ratio real, name text, nick text COLLATE loose, day date, at timestamptz, took interval, token uuid,
       host inet, doc jsonb, sizes smallint[], changing text);
     INSERT INTO boxes VALUES (1), (2);
-    INSERT INTO things (id, box_id, name, nick, changing) VALUES (1, 1, 'a', 'a', 'x'), (2, 2, 'b', 'b', 'y');`);
+    INSERT INTO things (id, box_id, name, nick, changing) VALUES (1, 1, 'a', 'a', 'x'), (2, 2, 'b', 'b', 'y');`,
+    { tables: { things: { computed: { shout: "nick || '!'" } } } },
+  );
 });
 
 const refusal = (args: string, declared = "", variables?: object) =>
@@ -40,6 +43,7 @@ test.for([
   ["where: { sizes: { contains: [40000] } }", "where.sizes.contains"],
   ['where: { big: { eq: "9223372036854775808" } }', "where.big.eq"],
   ['where: { price: { eq: "1e999999" } }', "where.price.eq"],
+  ['where: { fee: { eq: "1e30" } }', "where.fee.eq"],
   ["where: { ratio: { eq: 1e300 } }", "where.ratio.eq"],
   ['where: { day: { eq: "2023-02-29" } }', "where.day.eq"],
   ['where: { day: { between: { to: "+9999999-01-01" } } }', "where.day.between.to"],
@@ -48,7 +52,7 @@ test.for([
   ['where: { token: { eq: "1234" } }', "where.token.eq"],
   ['where: { host: { in: ["10.0.0.1", "nowhere"] } }', "where.host.in"],
   ['where: { doc: { contains: { a: "\\u0000" } } }', "where.doc.contains"],
-  ['where: { nick: { icontains: "a" } }', "where"],
+  ['where: { shout: { icontains: "a" } }', "where"],
 ])("%s is an invalid %s", async ([args, argument]) => {
   expect(await refusal(args)).toEqual(naming("INVALID_ARGUMENT", argument));
 });

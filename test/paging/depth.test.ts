@@ -13,6 +13,11 @@ beforeAll(async () => {
     CREATE INDEX ON posts (status, score DESC, id DESC);
     CREATE INDEX ON posts (shop_id, id DESC);
     CREATE INDEX ON posts (author_id, id);
+    CREATE TABLE tags (id int PRIMARY KEY);
+    CREATE TABLE post_tags (post_id int REFERENCES posts, tag_id int REFERENCES tags, PRIMARY KEY (tag_id, post_id));
+    INSERT INTO tags VALUES (1), (2);
+    INSERT INTO post_tags SELECT id, shop_id - 1 FROM posts WHERE shop_id > 1 AND id % 4 = 0;
+    ANALYZE tags, post_tags;
     CREATE VIEW viewed_posts AS SELECT * FROM posts;`,
     { limits: { maxOffset: 60_000 }, tables: { viewed_posts: { key: ["id"] } } },
   );
@@ -20,12 +25,12 @@ beforeAll(async () => {
 
 const FLAGS = "pageInfo { hasNextPage hasPreviousPage }";
 
-async function costsOf(query: string, variables?: object) {
+async function costsOf(query: string, variables?: object, table = "posts") {
   const statements = await statementsOf(() => server.data(query, variables));
   const costs = [];
   for (const mode of PLAN_MODES) {
     for (const statement of statements)
-      costs.push({ mode, ...(await explain(server.database, statement, "posts", mode)) });
+      costs.push({ mode, ...(await explain(server.database, statement, table, mode)) });
   }
   return costs;
 }
@@ -125,6 +130,16 @@ test("a deep nested page reads as few rows as the first", async () => {
     posts.pageInfo,
   );
   expect(costs.map(({ rows }) => rows)).toEqual([0, 600, 100, 0, 600, 100]);
+});
+
+test("a many-to-many in the order of its key takes a seek in the junction", async () => {
+  const { posts } = await server.data("{ posts(first: 1, offset: 39000) { pageInfo { endCursor } } }");
+  const query = `query($endCursor: String) { tags { nodes { posts(first: 5, after: $endCursor) { nodes { body } ${FLAGS} } } } }`;
+  for (const table of ["posts", "post_tags"]) {
+    expect((await costsOf(query, {}, table)).map(({ rows }) => rows)).toEqual([0, 12, 0, 12]);
+    const deep = await costsOf(query, posts.pageInfo, table);
+    expect(Math.max(...deep.map(({ rows }) => rows))).toBe(12);
+  }
 });
 
 test("estimatedCount honours the filter, and only asks the planner", async () => {

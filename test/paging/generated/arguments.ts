@@ -135,11 +135,12 @@ function relatedStep(table: Table): fc.Arbitrary<Step> {
 export function orderOf(table: Table): fc.Arbitrary<Order> {
   const distinct = (step: fc.Arbitrary<Step>) =>
     fc.uniqueArray(step, { maxLength: 3, selector: ({ value }) => value("t") });
+  const byKey = distinct(ownStep({ ...table, columns: table.key }));
   const indexed = evenly(table.indexed).map((steps) =>
     steps.map(({ column, direction }) => columnStep(column, direction)),
   );
   return fc
-    .oneof(indexed, distinct(ownStep(table)), distinct(fc.oneof(ownStep(table), relatedStep(table))))
+    .oneof(byKey, indexed, indexed, distinct(ownStep(table)), distinct(fc.oneof(ownStep(table), relatedStep(table))))
     .map((steps) => {
       const direction = steps.at(-1)?.direction.startsWith("DESC") ? "DESC" : "ASC";
       const total = [...steps, ...table.key.map((column) => columnStep(column, direction))];
