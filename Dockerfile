@@ -8,7 +8,8 @@ COPY src src
 RUN npm run build && npm prune --omit=dev --ignore-scripts
 
 FROM node:22-alpine
-ENV NODE_ENV=production
+# Set here and not as flags, so that they hold for any command given to `docker run`.
+ENV NODE_ENV=production EDGEWISE_HOST=0.0.0.0 PORT=4000
 WORKDIR /app
 COPY package.json LICENSE ./
 COPY schema/demo.sql schema/
@@ -17,6 +18,6 @@ COPY --from=build /app/dist dist
 USER node
 EXPOSE 4000
 HEALTHCHECK --interval=10s --timeout=3s --start-period=30s \
-  CMD ["wget", "-q", "-O", "/dev/null", "http://127.0.0.1:4000/healthz"]
+  CMD wget -q -O /dev/null "http://127.0.0.1:$PORT/healthz"
 ENTRYPOINT ["node", "dist/cli/main.js"]
-CMD ["serve", "--host", "0.0.0.0"]
+CMD ["serve"]
