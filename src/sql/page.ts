@@ -53,6 +53,7 @@ export function fetchStatement(fetch: Fetch, scopes: Scopes): FetchStatement {
   const source = walk ? scan.follow(walk.far) : scan.rows;
 
   const keySql = (key: OrderKey): string => scan.keySql(key);
+  const sortSql = (key: OrderKey): string => scan.keySql(key, "stored");
 
   let seeks: string[][] = [[]];
   if (start) {
@@ -86,7 +87,7 @@ export function fetchStatement(fetch: Fetch, scopes: Scopes): FetchStatement {
   });
   const parentPlace = parent.ordinal === null ? null : outputs.push(parent.ordinal) - 1;
 
-  const sort = orderByClause(fit.sortKeys.map((key) => sortItem(keySql(key), key)));
+  const sort = orderByClause(fit.sortKeys.map((key) => sortItem(sortSql(key), key)));
   // A literal limit lets a generic plan count on stopping early.
   const limit = ` LIMIT ${fetch.limit}${fetch.offset > 0 ? ` OFFSET ${builder.parameter(String(fetch.offset), "::int8")}` : ""}`;
   const selectSeek = (list: string[], from: string, seek: string[]): string =>
@@ -95,20 +96,12 @@ export function fetchStatement(fetch: Fetch, scopes: Scopes): FetchStatement {
   let text: string;
   if (flat) text = selectSeek(outputs, scan.from(), seeks[0] as string[]);
   else {
-    const order = fit.sortKeys.map((key) => sortItem(carry(keySql(key)), key));
-    const stops = stop
-      ? [
-          anyOf(
-            segmentsSql(
-              builder,
-              segmentsAfter(keys.map(reversed), stop, false, NO_PINS),
-              stop.origin,
-              (key) => outside(keySql(key)),
-              [],
-            ),
-          ),
-        ]
-      : [];
+    const order = fit.sortKeys.map((key) => sortItem(carry(sortSql(key)), key));
+    const stops: string[] = [];
+    if (stop) {
+      const segments = segmentsAfter(keys.map(reversed), stop, false, NO_PINS);
+      stops.push(anyOf(segmentsSql(builder, segments, stop.origin, (key) => outside(keySql(key)), [])));
+    }
     const list = carried.map((sql, place) => `${sql} AS c${place + 1}`);
     const from = scan.from();
     const selects = seeks.map((seek) => selectSeek(list, from, seek));

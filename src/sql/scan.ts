@@ -33,10 +33,10 @@ export class Scan {
     if (filter) this.conditions.push(conditionSql(builder, filter, this.rows));
   }
 
-  keySql({ via, of }: OrderKey): string {
+  keySql({ via, of }: OrderKey, form: "column" | "stored" = "column"): string {
     let rows = this.rows;
     for (const relation of via) rows = this.#join(rows, relation);
-    if (of.kind === "column") return rows.column(of);
+    if (of.kind === "column") return rows[form](of);
     return remember(
       remember(this.#counted, rows, () => new Map()),
       of,
@@ -53,7 +53,7 @@ export class Scan {
     const found = subquery(
       link.target,
       builder.alias(),
-      target.column,
+      target.stored,
       () => `${target.from()} WHERE ${belongs} LIMIT 1`,
     );
     this.#joins.push(() => ` CROSS JOIN LATERAL ${found.from()}`);

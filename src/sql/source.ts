@@ -12,18 +12,24 @@ import { type Builder, type ColumnSql, whereClause } from "./statement.js";
 export interface Rows {
   table: Table;
   column: ColumnSql;
+  /** Without the cast that its operators may need, which would keep an index from giving its order. */
+  stored: ColumnSql;
   from(): string;
 }
+
+const rowsOf = (table: Table, stored: ColumnSql, from: () => string): Rows => ({
+  table,
+  column: (column) => stored(column) + column.type.columnCast,
+  stored,
+  from,
+});
 
 /** The table itself, under its own name, as a computed column's SQL refers to it. No scope applies: see `scopeSql`. */
 export function bareTable(table: Table): Rows {
   const name = quoteName(table.name);
-  return {
-    table,
-    column: (column) =>
-      (column.expression ? `(${column.expression}\n)` : `${name}.${quoteName(column.name)}`) + column.type.columnCast,
-    from: () => fromItem(table, table.sql?.text),
-  };
+  const stored: ColumnSql = (column) =>
+    column.expression ? `(${column.expression}\n)` : `${name}.${quoteName(column.name)}`;
+  return rowsOf(table, stored, () => fromItem(table, table.sql?.text));
 }
 
 /** SQL from the config is followed by a line end, in case it ends in a comment. */
@@ -52,26 +58,21 @@ export function sourceOf(builder: Builder, table: Table): Rows {
   const bare = bareTable(table);
   const scope = scopeSql(builder, bare);
   if (scope.length === 0 && !table.sql && !table.columns.at(-1)?.expression) {
-    return {
-      table,
-      column: (column) => `${alias}.${quoteName(column.name)}${column.type.columnCast}`,
-      from: () => `${bare.from()} ${alias}`,
-    };
+    const stored: ColumnSql = (column) => `${alias}.${quoteName(column.name)}`;
+    return rowsOf(table, stored, () => `${bare.from()} ${alias}`);
   }
-  return subquery(table, alias, bare.column, () => bare.from() + whereClause(scope));
+  return subquery(table, alias, bare.stored, () => bare.from() + whereClause(scope));
 }
 
 /** A subquery that selects just the columns that are used, so that it needs no privilege on the others. */
 export function subquery(table: Table, alias: string, inner: ColumnSql, rest: () => string): Rows {
   const used: Column[] = [];
-  return {
-    table,
-    column: (column) => `${alias}.c${used.includes(column) ? used.indexOf(column) + 1 : used.push(column)}`,
-    from() {
-      const outputs = used.map((column, place) => `${inner(column)} AS c${place + 1}`);
-      return `(SELECT ${outputs.join(", ")} FROM ${rest()}) ${alias}`;
-    },
-  };
+  const stored: ColumnSql = (column) =>
+    `${alias}.c${used.includes(column) ? used.indexOf(column) + 1 : used.push(column)}`;
+  return rowsOf(table, stored, () => {
+    const outputs = used.map((column, place) => `${inner(column)} AS c${place + 1}`);
+    return `(SELECT ${outputs.join(", ")} FROM ${rest()}) ${alias}`;
+  });
 }
 
 /** `parent` holds the SQL of the parent's value for each of the link's source columns. */

@@ -37,6 +37,7 @@ test.for([
     columns: '"status", "score" DESC, "id" DESC',
   },
   { name: "nullable", query: root("orderBy: { rating: DESC_NULLS_LAST }"), columns: '"rating" NULLS FIRST, "id"' },
+  { name: "domain-over-enum", query: root("orderBy: { stage: ASC }"), columns: '"stage", "id"' },
   {
     name: "filtered",
     query: root('where: { status: { eq: "draft" }, score: { gt: 0 } }, orderBy: { score: DESC_NULLS_LAST }'),

@@ -9,6 +9,7 @@ beforeAll(async () => {
     `${POSTS_SQL}
     CREATE INDEX ON posts (score, id);
     CREATE INDEX ON posts (rating, id);
+    CREATE INDEX ON posts (stage, id);
     CREATE INDEX ON posts (status, id);
     CREATE INDEX ON posts (status, score DESC, id DESC);
     CREATE INDEX ON posts (shop_id, id DESC);
@@ -44,6 +45,7 @@ const ORDERS = [
     args: "orderBy: [{ shopId: ASC }, { databaseId: DESC }]",
     rows: 60_000,
   },
+  { name: "a domain over an enum", args: "orderBy: { stage: ASC }", rows: 60_000 },
   { name: "a nullable column", args: "orderBy: { rating: ASC }", rows: 60_000 },
   { name: "a NULL placement on a NOT NULL column", args: "orderBy: { score: ASC_NULLS_FIRST }", rows: 60_000 },
   {

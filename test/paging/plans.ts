@@ -31,17 +31,20 @@ export async function explain(database: TestDatabase, { text, values }: Statemen
 
 /** 60,000 posts of 600 authors. As in most real tables, `status` and `shop_id` follow the id, and `score` does not. */
 export const POSTS_SQL = `
+  CREATE TYPE stage AS ENUM ('new', 'old');
+  CREATE DOMAIN known_stage AS stage;
   CREATE TABLE authors (id int PRIMARY KEY, name text NOT NULL);
   CREATE TABLE shops (id int PRIMARY KEY);
   CREATE TABLE posts (
     id int NOT NULL, author_id int NOT NULL, shop_id int NOT NULL, status text NOT NULL, score int NOT NULL,
-    rating int, slug text NOT NULL, body text NOT NULL
+    rating int, slug text NOT NULL, body text NOT NULL, stage known_stage NOT NULL
   ) WITH (autovacuum_enabled = off);
   INSERT INTO authors SELECT n, 'author ' || n FROM generate_series(1, 600) n;
   INSERT INTO shops VALUES (1), (2), (3);
   INSERT INTO posts
   SELECT n, 1 + n % 600, 1 + (n - 1) / 20000, (ARRAY['archived', 'published', 'draft'])[1 + (n - 1) / 20000],
-    n * 7919 % 5, CASE WHEN n % 3 > 0 THEN n * 31 % 4 END, 'post-' || n, repeat('x', 60)
+    n * 7919 % 5, CASE WHEN n % 3 > 0 THEN n * 31 % 4 END, 'post-' || n, repeat('x', 60),
+    (enum_range(NULL::stage))[1 + n % 2]
   FROM generate_series(1, 60000) n;
   ALTER TABLE posts ADD PRIMARY KEY (id), ADD FOREIGN KEY (author_id) REFERENCES authors,
     ADD FOREIGN KEY (shop_id) REFERENCES shops;
