@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { open } from "../../src/cli/open.js";
 import { folderWith, runCli, startServer } from "../support/cli.js";
 import { createDatabase, type TestDatabase } from "../support/database.js";
 
@@ -35,7 +36,11 @@ test("the PG* variables name a database", async () => {
     PGPASSWORD: decodeURIComponent(password),
     PGDATABASE: database.name,
   };
-  expect((await startServer([], { env })).output.stdout).toContain("serves 2 tables");
+  onTestFinished(() => void vi.unstubAllEnvs());
+  for (const [name, value] of Object.entries({ ...env, DATABASE_URL: "" })) vi.stubEnv(name, value);
+  const { instance, close } = await open({});
+  await close();
+  expect(instance.served.model.tables.map(({ name }) => name)).toEqual(["notes", "secrets"]);
 });
 
 test("--demo serves the demo with writes, whatever database and config lie around", async () => {
@@ -46,6 +51,15 @@ test("--demo serves the demo with writes, whatever database and config lie aroun
     createTag: { tag: { name: "new" } },
   });
 }, 120_000);
+
+test("--demo and --database exclude each other", async () => {
+  await expect(open({ demo: true, database: database.url })).rejects.toThrow("Give either --demo or --database");
+});
+
+test("an unknown database is named", async () => {
+  const url = Object.assign(new URL(database.url), { pathname: "/no_such" }).href;
+  await expect(open({ database: url })).rejects.toThrow(/^There is no database "no_such" at .*create it\.$/);
+});
 
 describe("a start that fails says why in one sentence, and never shows the password", () => {
   const urlWith = (parts: Partial<URL>) => Object.assign(new URL(database.url), parts).href;
@@ -70,15 +84,9 @@ describe("a start that fails says why in one sentence, and never shows the passw
       () => [],
       /pass --database postgres:\/\/user:password@host\/name or set DATABASE_URL, or try --demo/,
     ],
-    ["both --demo and --database", () => ["--demo", "--database", database.url], /not both/],
     ["a malformed URL", () => ["--database", "postgres://me:1/hunter#2@127.0.0.1/shop"], /not valid.*percent-encode/],
     ["a wrong password", () => ["--database", urlWith({ password: "hunter2" })], /refused the password.*check/],
     ["no password", () => ["--database", urlWith({ password: "" })], /wants a password.*PGPASSWORD/],
-    [
-      "an unknown database",
-      () => ["--database", urlWith({ pathname: "/no_such" })],
-      /no database "no_such".*create it/,
-    ],
     ["an empty schema", () => ["--database", empty.url], /no tables in schema "public".*create some/],
   ])("%s", (_, args, sentence) => expectFailure(args(), sentence));
 

@@ -157,16 +157,20 @@ const KINDS: Kind[] = [
   { sql: "timetz", graphql: "String!", values: same("04:05:06+02") },
   { sql: "daterange", graphql: "String!", values: same("empty", "[2024-02-03,2024-03-02)") },
   { sql: "tsvector", graphql: "String!", values: same("'cat':1") },
+  { sql: "xml", graphql: "String!", values: same("<a>b</a>") },
+  { sql: "hstore", graphql: "String!", values: same('"a"=>"1"', '"b"=>NULL') },
+  { sql: "extensions.ltree", graphql: "String!", values: same("a", "a.b", "a_b") },
   { sql: "pair", graphql: "String!", values: same("(1,2024-02-03)", "(2,)") },
 ];
-const UNSORTED = new Set(["json", "point", "box[]"]);
+const UNSORTED = new Set(["json", "point", "box[]", "xml", "hstore"]);
 const NO_EQUALITY = new Set([...UNSORTED, "tsvector"]);
 const tables = KINDS.map((kind, place) => ({ ...kind, table: `t${place}` }));
 
 let database: TestDatabase;
 beforeAll(async () => {
   database = await createDatabase(`
-    CREATE EXTENSION citext;
+    CREATE EXTENSION citext; CREATE EXTENSION hstore;
+    CREATE SCHEMA extensions; CREATE EXTENSION ltree SCHEMA extensions;
     CREATE TYPE level AS ENUM ('low', 'mid-high', 'high');
     CREATE TYPE pair AS (number int, day date);
     CREATE DOMAIN known_level AS level;
@@ -216,6 +220,7 @@ describe.each([
     const type = table.toUpperCase();
     const rows = values.map(([, v]) => ({ v }));
     expect(fieldTypes(server, type).v).toBe(graphql);
+    expect("v" in fieldTypes(server, `${type}OrderBy`)).toBe(!UNSORTED.has(sql));
     const read = `query ($where: ${type}Where, $orderBy: [${type}OrderBy!], $after: String) {
       page: ${table}s(where: $where, orderBy: $orderBy, after: $after) { nodes { v } edges { cursor } } }`;
     const orderBy = UNSORTED.has(sql) ? null : { v: "ASC" };
