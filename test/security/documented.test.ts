@@ -13,10 +13,13 @@ const INVOICES = `
 const blockWith = (text: string) => codeBlocks("docs/security.md").find(({ code }) => code.includes(text))?.code ?? "";
 
 test("the documented roles and policy work with a login role that has no privilege of its own", async () => {
-  const [member, login] = ["member", "api"].map(roleName);
-  const setup = blockWith("CREATE POLICY").replaceAll("member", member).replaceAll("ROLE api", `ROLE ${login}`);
+  const [member, login, password] = ["member", "api", "password"].map(roleName);
+  const setup = blockWith("CREATE POLICY")
+    .replaceAll("member", member)
+    .replaceAll("ROLE api", `ROLE ${login}`)
+    .replace("change me", password);
   const database = await createDatabase(INVOICES + setup);
-  const url = Object.assign(new URL(database.url), { username: login, password: "change me" }).href;
+  const url = Object.assign(new URL(database.url), { username: login, password }).href;
   const server = await serve(database, { database: url, auth: { secret: SECRET, roles: [member] } });
   expect(await server.data("{ invoices { totalCount } }", {}, await bearer({ role: member, tenant: 2 }))).toEqual({
     invoices: { totalCount: 2 },
