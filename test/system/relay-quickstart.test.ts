@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { expect, test } from "vitest";
+import { test } from "vitest";
 import { folderWith } from "../support/cli.js";
 import { createDatabase, demoSql } from "../support/database.js";
 import { docFile } from "../support/doc-files.js";
