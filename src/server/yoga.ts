@@ -33,7 +33,7 @@ export function buildYoga(runtime: Runtime, current: () => Served): Yoga {
   }
 
   let schema: GraphQLSchema | undefined;
-  const edgewise: Plugin = {
+  const edgewise: Plugin<object, ServerContext> = {
     onEnveloped({ setSchema }) {
       if (schema === current().schema) return;
       schema = current().schema;
@@ -46,7 +46,7 @@ export function buildYoga(runtime: Runtime, current: () => Served): Yoga {
     onResultProcess({ result, serverContext }) {
       if (!("errors" in result) || !result.errors) return;
       const codes = result.errors.map(({ extensions }) => String(extensions?.code ?? "ERROR"));
-      (serverContext as ServerContext).edgewiseTrace.errors = [...new Set(codes)];
+      serverContext.edgewiseTrace.errors = [...new Set(codes)];
     },
   };
   const persisted: Plugin = {
@@ -69,7 +69,12 @@ export function buildYoga(runtime: Runtime, current: () => Served): Yoga {
   }
 
   return createYoga<object, object>({
-    plugins: [takeContext, edgewise, ...(config.persistedQueries ? [persisted] : []), ...(config.plugins as Plugin[])],
+    plugins: [
+      takeContext,
+      edgewise as Plugin,
+      ...(config.persistedQueries ? [persisted] : []),
+      ...(config.plugins as Plugin[]),
+    ],
     extraParamNames: ID_PARAMETERS,
     maskedErrors: { maskError },
     logging: false,
