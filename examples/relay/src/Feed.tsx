@@ -1,4 +1,4 @@
-import { useState } from "react";
+import { type Dispatch, type SetStateAction, useCallback, useState } from "react";
 import { graphql, useLazyLoadQuery, usePaginationFragment } from "react-relay";
 import type { Feed_posts$key } from "./__generated__/Feed_posts.graphql";
 import type { FeedPageQuery } from "./__generated__/FeedPageQuery.graphql";
@@ -38,7 +38,7 @@ interface Props {
   view: FeedQuery["variables"];
   fetchKey: number;
   selectedId: string | undefined;
-  onSelect(id: string | undefined): void;
+  onSelect: Dispatch<SetStateAction<string | undefined>>;
 }
 
 export function Feed({ view, fetchKey, selectedId, onSelect }: Props) {
@@ -48,6 +48,13 @@ export function Feed({ view, fetchKey, selectedId, onSelect }: Props) {
   const { __id: connection, edges } = data.posts;
   const [total, recount] = useTotal(root, view.search);
   const [writing, setWriting] = useState(false);
+  const onDeleted = useCallback(
+    (id: string) => {
+      onSelect((selected) => (selected === id ? undefined : selected));
+      recount();
+    },
+    [onSelect, recount],
+  );
 
   return (
     <>
@@ -67,11 +74,8 @@ export function Feed({ view, fetchKey, selectedId, onSelect }: Props) {
             post={node}
             connection={connection}
             selected={node.id === selectedId}
-            onSelect={() => onSelect(node.id)}
-            onDeleted={() => {
-              if (node.id === selectedId) onSelect(undefined);
-              recount();
-            }}
+            onSelect={onSelect}
+            onDeleted={onDeleted}
           />
         ))}
         {hasNext ? (

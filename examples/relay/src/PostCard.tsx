@@ -1,4 +1,4 @@
-import { useState } from "react";
+import { memo, useState } from "react";
 import { graphql, useFragment, useMutation } from "react-relay";
 import type { PostCard_post$key } from "./__generated__/PostCard_post.graphql";
 import type { PostCardDeleteMutation } from "./__generated__/PostCardDeleteMutation.graphql";
@@ -38,18 +38,19 @@ interface Props {
   post: PostCard_post$key;
   connection: string;
   selected: boolean;
-  onSelect(): void;
-  onDeleted(): void;
+  onSelect(id: string): void;
+  onDeleted(id: string): void;
 }
 
-export function PostCard({ post: key, connection, selected, onSelect, onDeleted }: Props) {
+// Memoised, or each new page would render all the earlier cards again.
+export const PostCard = memo(function PostCard({ post: key, connection, selected, onSelect, onDeleted }: Props) {
   const post = useFragment(fragment, key);
   const [commit, deleting] = useMutation<PostCardDeleteMutation>(deleteMutation);
   const [error, setError] = useState<Error>();
   const remove = () =>
     commit({
       variables: { input: { id: post.id }, connections: [connection] },
-      onCompleted: onDeleted,
+      onCompleted: () => onDeleted(post.id),
       onError: setError,
     });
 
@@ -60,7 +61,7 @@ export function PostCard({ post: key, connection, selected, onSelect, onDeleted 
       </span>
       <div>
         <h3>
-          <button type="button" className="open" onClick={onSelect}>
+          <button type="button" className="open" onClick={() => onSelect(post.id)}>
             {post.title}
           </button>
         </h3>
@@ -80,4 +81,4 @@ export function PostCard({ post: key, connection, selected, onSelect, onDeleted 
       </button>
     </article>
   );
-}
+});

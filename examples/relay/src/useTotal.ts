@@ -1,3 +1,4 @@
+import { useCallback } from "react";
 import { fetchQuery, graphql, useFragment, useRelayEnvironment } from "react-relay";
 import type { useTotal_query$key } from "./__generated__/useTotal_query.graphql";
 import type { useTotalQuery } from "./__generated__/useTotalQuery.graphql";
@@ -22,6 +23,9 @@ const query = graphql`
 export function useTotal(root: useTotal_query$key, search: string | null | undefined): [string, () => void] {
   const environment = useRelayEnvironment();
   const { all } = useFragment(fragment, root);
-  const recount = () => fetchQuery<useTotalQuery>(environment, query, { search }).subscribe({ error: console.error });
+  const recount = useCallback(
+    () => fetchQuery<useTotalQuery>(environment, query, { search }).subscribe({ error: console.error }),
+    [environment, search],
+  );
   return [formatCount(all.totalCount, "post"), recount];
 }
