@@ -86,7 +86,7 @@ test("a page without a size has defaultPageSize rows", async () => {
 
 test("the docs give each limit's default, and the true weight of their example", async () => {
   for (const [key, value] of Object.entries(validateConfig({}).limits)) {
-    expect(readPage("docs/production.md")).toContain(
+    expect(readPage("docs/production.md").replace(/ +/g, " ")).toContain(
       `| \`${key}\` | ${value.toLocaleString("en").replace(/^1,000$/, "1000")} |`,
     );
   }
