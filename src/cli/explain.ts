@@ -25,6 +25,10 @@ export async function explain(file: string, flags: ExplainFlags): Promise<void> 
   const claims = parseObject(flags.claims, "--claims");
   const { instance, close } = await open(flags, { logLevel: "error", persistedQueries: undefined });
   try {
+    const { auth } = instance.runtime.config;
+    if (auth && !auth.anonymousRole && !claims) {
+      throw new SetupError(`This API has no anonymous user: say who asks with --claims, as in '{"sub":"1"}'.`);
+    }
     const { schema } = instance.served;
     const problems = documents.validate(schema, document);
     if (problems.length > 0) throw new SetupError(problems.map((error) => located(error, file)).join("\n"));

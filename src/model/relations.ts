@@ -156,12 +156,11 @@ function throughJunction(keys: ForeignKey[]): Candidate[] {
 }
 
 function nameRelations(candidates: Candidate[], notices: string[]): void {
-  const byOwner = new Map<Draft, Candidate[]>();
-  for (const candidate of candidates) remember(byOwner, candidate.owner, () => []).push(candidate);
-  for (const [{ table, fieldNames }, siblings] of byOwner) {
-    const taken = new Set(siblings.map(({ wanted }) => wanted).filter((name) => fieldNames.has(name)));
+  for (const [{ table, fieldNames }, siblings] of groupBy(candidates, ({ owner }) => owner)) {
+    const demand = groupBy(siblings, ({ wanted }) => wanted);
+    const taken = new Set([...demand.keys()].filter((name) => fieldNames.has(name)));
     const choose = (each: Candidate): string => {
-      const rivals = siblings.filter((other) => other.wanted === each.wanted && (other.ownName || !each.ownName));
+      const rivals = demand.get(each.wanted)?.filter((other) => other.ownName || !each.ownName) ?? [];
       return taken.has(each.wanted) || rivals.length > 1 ? each.fallback : each.wanted;
     };
     const fields = fieldNames.claimAll(siblings, choose);
@@ -174,4 +173,10 @@ function nameRelations(candidates: Candidate[], notices: string[]): void {
       );
     }
   }
+}
+
+function groupBy<T, K>(items: T[], keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) remember(groups, keyOf(item), () => []).push(item);
+  return groups;
 }

@@ -69,6 +69,15 @@ test("--operation, --claims and --analyze run one query of a file as one user", 
   expect([code, stdout]).toEqual([0, expect.stringMatching(/actual .*rows=1800\b.*topic = 3/s)]);
 });
 
+test("where every request needs a token, it asks for --claims", async () => {
+  const config = JSON.stringify({ auth: { secret: "s".repeat(32) } });
+  const cwd = folderWith({ "q.graphql": "{ posts { totalCount } }", "edgewise.config.json": config });
+  expect(await inProcess(cwd, () => explainCommand("q.graphql", { database: database.url }))).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("say who asks with --claims"),
+  });
+});
+
 test("it never runs a mutation", async () => {
   expect(await explain(DELETE)).toEqual({
     code: 1,

@@ -98,5 +98,5 @@ test("whatever things are called, the schema is valid and serves every table, co
       [...used].map(({ labels }) => labels.length).sort(),
     );
   });
-  await fc.assert(property, { seed: 2, numRuns: Number(process.env.RUNS ?? 25), endOnFailure: true });
-}, 600_000);
+  await fc.assert(property, { seed: 2, numRuns: 25, endOnFailure: true });
+}, 120_000);
