@@ -102,3 +102,16 @@ describe("orderBy", () => {
     }
   });
 });
+
+test.for([
+  { scoped: "clubs", scope: { name: { neq: "Chess" } } },
+  { scoped: "memberships", scope: { city: { eq: "Rome" } } },
+])("a many-to-many page skips what the scope of $scoped hides", async ({ scoped, scope }) => {
+  const { data } = await serve(server.database, { tables: { [scoped]: { scope } } });
+  const { people } = await data(`{ people(first: 2) { nodes { clubs(first: 1) {
+    totalCount nodes { name } pageInfo { hasNextPage } } } } }`);
+  expect(people.nodes.map(({ clubs }) => clubs)).toEqual([
+    { totalCount: 1, nodes: [{ name: "Choir" }], pageInfo: { hasNextPage: false } },
+    { totalCount: 0, nodes: [], pageInfo: { hasNextPage: false } },
+  ]);
+});
