@@ -1,15 +1,13 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { fileURLToPath } from "node:url";
 import { afterAll } from "vitest";
 import { type GraphQLClient, graphqlClient } from "./api.js";
 
-const MAIN = fileURLToPath(new URL("../../src/cli/main.ts", import.meta.url));
-const TSX = pathToFileURL(createRequire(import.meta.url).resolve("tsx")).href;
+const MAIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 
 export interface CliOptions {
   /** Without it, an empty folder. */
@@ -46,7 +44,7 @@ export function folderWith(files: Record<string, string | Buffer> = {}): string 
 
 function spawnCli(args: string[], { cwd = folderWith(), env }: CliOptions): Cli {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(PG|EDGEWISE_|DATABASE_URL$|PORT$)/.test(name));
-  const child = spawn(process.execPath, ["--import", TSX, MAIN, ...args], {
+  const child = spawn(process.execPath, [MAIN, ...args], {
     cwd,
     env: { ...Object.fromEntries(inherited), ...env },
   });
