@@ -95,5 +95,3 @@ export function createHandler(runtime: Runtime, current: () => Served): Handler 
     );
   };
 }
-
-export type { Handler };
