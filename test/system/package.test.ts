@@ -130,3 +130,10 @@ test("it shares the oldest graphql that it supports, and needs no optional packa
   await expectImports(place);
   await expect(run("npx edgewise serve --demo --port 0", place)).rejects.toThrow("npm install @electric-sql/pglite");
 });
+
+test("it works in a project where babel-plugin-relay has already brought graphql 15", async () => {
+  const place = { cwd: folderWith(APPLICATION), env };
+  await run(`npm install -D babel-plugin-relay@21 && npm install --omit=optional "${tarball}"`, place);
+  await expectServesDatabase(place);
+  await expectImports(place);
+});
