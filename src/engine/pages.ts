@@ -1,12 +1,12 @@
 import { encodeCursor } from "../paging/cursor.js";
 import { layoutOf } from "../paging/layout.js";
-import { reversed } from "../paging/order.js";
 import type { Needs } from "../paging/selection.js";
-import { fetchSize, isBackward, slice } from "../paging/slice.js";
+import { slice } from "../paging/slice.js";
 import type { PageRequest, RawRow, Row } from "../paging/types.js";
-import { type Fetch, type FetchStatement, fetchStatement } from "../sql/page.js";
+import type { FetchStatement } from "../sql/page.js";
 import type { Parents } from "../sql/parents.js";
 import type { Access } from "./access.js";
+import { planOf } from "./page-plan.js";
 
 export interface PageInfo {
   hasNextPage: boolean;
@@ -20,63 +20,6 @@ export interface Page {
   nodes: Row[];
   edges: { cursor: string; node: Row }[];
   pageInfo: PageInfo;
-}
-
-/** The statements of a page: its rows, and a probe for a row behind them. Each is null if nothing needs it. */
-interface PagePlan {
-  main: FetchStatement | null;
-  probe: FetchStatement | null;
-}
-
-const plans = new WeakMap<PageRequest, { needs: Needs; plan: PagePlan }>();
-
-/** A request that comes again keeps its statements, unless they hold a parent's key or a user's scope. */
-function planOf(request: PageRequest, needs: Needs, parents: Parents | null, scopes: Access["scopes"]): PagePlan {
-  if (parents) return planPage(request, needs, parents, scopes);
-  const known = plans.get(request);
-  if (known?.needs === needs) return known.plan;
-  let scoped = false;
-  const plan = planPage(request, needs, null, (table) => {
-    scoped ||= table.scope !== undefined;
-    return scopes(table);
-  });
-  if (!scoped) plans.set(request, { needs, plan });
-  return plan;
-}
-
-function planPage(
-  { rows, order, window }: PageRequest,
-  needs: Needs,
-  parents: Parents | null,
-  scopes: Access["scopes"],
-): PagePlan {
-  const backward = isBackward(window);
-  const keys = backward ? order.keys.map(reversed) : order.keys;
-  const [start, stop] = backward ? [window.before, window.after] : [window.after, window.before];
-  const withKeys = needs.edgeCursors || needs.outerCursors;
-  const layout = needs.rows && layoutOf(needs.rows);
-
-  const countsAhead = (needs.hasNextPage && window.first !== null) || (needs.hasPreviousPage && window.last !== null);
-  const limit = fetchSize(window, needs.hasNextPage, needs.hasPreviousPage);
-  const fetch: Fetch = {
-    rows,
-    parents,
-    keys,
-    start,
-    includeStart: false,
-    stop,
-    offset: window.offset,
-    limit,
-    layout,
-    withKeys,
-  };
-  const main = (layout || withKeys || countsAhead) && limit > 0 ? fetchStatement(fetch, scopes) : null;
-
-  const looksBehind = backward ? needs.hasNextPage : needs.hasPreviousPage && window.last === null;
-  if (!looksBehind || (!start && window.offset === 0)) return { main, probe: null };
-  // The same seek the other way, so it stops at the first index entry. After an offset, any row at all was skipped.
-  const behind = { keys: start ? keys.map(reversed) : keys, includeStart: true, stop: null, offset: 0, limit: 1 };
-  return { main, probe: fetchStatement({ ...fetch, ...behind, layout: null, withKeys: false }, scopes) };
 }
 
 /** One page for each parent, or just one if there are none. */

@@ -74,7 +74,7 @@ export function parseSizes(args: PlainObject, limits: Limits): Pick<Window, "fir
     : { first: limits.defaultPageSize, last, offset };
 }
 
-function parseWindow(args: PlainObject, order: Order, limits: Limits): Window {
+export function parseWindow(args: PlainObject, order: Order, limits: Limits): Window {
   const { first, last, offset } = parseSizes(args, limits);
   const after = isGiven(args.after) ? decodeCursor(order, args.after, "after") : null;
   const before = isGiven(args.before) ? decodeCursor(order, args.before, "before") : null;

@@ -6,6 +6,8 @@ import type { OrderKey, Position } from "./types.js";
 export interface Bound {
   key: OrderKey;
   text: string;
+  /** Among the cursor's values. */
+  place: number;
 }
 
 export type Term =
@@ -46,14 +48,14 @@ export function segmentsAfter(
         if (key.nullsFirst === (text === null)) segments.push([...ties]);
         return segments;
       }
-      segments.push([...ties, { kind: "pin", pin, bound: { key, text }, test: "beyond" }]);
-      ties.push({ kind: "pin", pin, bound: { key, text }, test: "equal" });
+      segments.push([...ties, { kind: "pin", pin, bound: { key, text, place }, test: "beyond" }]);
+      ties.push({ kind: "pin", pin, bound: { key, text, place }, test: "equal" });
     } else if (text === null) {
       run = undefined;
       if (key.nullsFirst) segments.push([...ties, { kind: "null", key, isNull: false }]);
       ties.push({ kind: "null", key, isNull: true });
     } else {
-      const bound = { key, text };
+      const bound = { key, text, place };
       if (run && rowComparisons && continues(run.bounds[0]?.key as OrderKey, key)) run.bounds.push(bound);
       else {
         run = { kind: "beyond", bounds: [bound], inclusive: false };
@@ -67,6 +69,11 @@ export function segmentsAfter(
   if (inclusive && run) run.inclusive = true;
   else if (inclusive) segments.push(ties);
   return segments;
+}
+
+/** All that `segmentsAfter` reads of a position. Two of one shape give the same segments, but for their values. */
+export function shapeOf(position: Position | null, pinnedTexts: string[]): string {
+  return position?.values.map((text) => (text === null ? "null" : pinnedTexts.indexOf(text))).join() ?? "";
 }
 
 /** A row comparison has one operator, and a NULL after its first key would make it unknown. */

@@ -10,7 +10,7 @@ import { createIndexSql } from "./advice.js";
 import type { Parents } from "./parents.js";
 import { leftJoin, Scan } from "./scan.js";
 import { anyOf, orderByClause, segmentsSql, sortItem } from "./seek.js";
-import { Builder, type ColumnSql, type Statement, whereClause } from "./statement.js";
+import { Builder, type ColumnSql, type Place, type Statement, whereClause } from "./statement.js";
 
 /** A run of rows in an order. Pages, probes, look-ups and aggregates are all fetched as one. */
 export interface Fetch {
@@ -36,6 +36,8 @@ export interface FetchStatement {
   keyPlaces: number[];
   /** Where the parent's number stands; null if there is at most one parent. */
   parentPlace: number | null;
+  /** The statement for other cursors of the same shape, and other parents: one if there was one, else several. */
+  at(place: Place): Statement;
 }
 
 const NO_PINS: Pins = new Map();
@@ -59,7 +61,7 @@ export function fetchStatement(fetch: Fetch, scopes: Scopes): FetchStatement {
   if (start) {
     // postgres_fdw sends no row comparison to the other server: it would fetch all rows and test them here.
     const segments = segmentsAfter(keys, start, fetch.includeStart, pins, !rows.table.remote);
-    seeks = segmentsSql(builder, segments, start.origin, keySql, parent.values);
+    seeks = segmentsSql(builder, segments, { end: "start", origin: start.origin }, keySql, parent.values);
     if (!fit.seekable || seeks.length === 0) seeks = [[anyOf(seeks)]];
   }
 
@@ -100,17 +102,18 @@ export function fetchStatement(fetch: Fetch, scopes: Scopes): FetchStatement {
     const stops: string[] = [];
     if (stop) {
       const segments = segmentsAfter(keys.map(reversed), stop, false, NO_PINS);
-      stops.push(anyOf(segmentsSql(builder, segments, stop.origin, (key) => outside(keySql(key)), [])));
+      stops.push(
+        anyOf(segmentsSql(builder, segments, { end: "stop", origin: stop.origin }, (key) => outside(keySql(key)), [])),
+      );
     }
     const list = carried.map((sql, place) => `${sql} AS c${place + 1}`);
     const from = scan.from();
     const selects = seeks.map((seek) => selectSeek(list, from, seek));
     const limited =
       selects.length === 1 ? selects.join() : `(${selects.join(") UNION ALL (")})${orderByClause(order)}${limit}`;
-    const finalOrder = [
-      ...(parent.ordinal && order.length > 0 ? [parent.ordinal] : []),
-      ...order.map((item) => `${page}.${item}`),
-    ];
+    // Only a nested loop can run a LATERAL subquery, and it keeps each parent's rows in order. A join may not.
+    const sorted = parent.ordinal && joins.length === 0 ? [] : order.map((item) => `${page}.${item}`);
+    const finalOrder = parent.ordinal && sorted.length > 0 ? [parent.ordinal, ...sorted] : sorted;
     text = `SELECT ${outputs.join(", ")} FROM ${parent.lateral}(${limited}) ${page}${joins.map((join) => join()).join("")}${whereClause(stops)}${orderByClause(finalOrder)}`;
   }
 
@@ -118,5 +121,5 @@ export function fetchStatement(fetch: Fetch, scopes: Scopes): FetchStatement {
   if (fit.lacking && !rows.link?.junction) {
     statement.advice = { createIndex: createIndexSql(rows.table, fit.lacking, pins), table: rows.table };
   }
-  return { statement, keyPlaces, parentPlace };
+  return { statement, keyPlaces, parentPlace, at: (place) => ({ ...statement, values: builder.valuesAt(place) }) };
 }

@@ -22,24 +22,19 @@ export interface ParentSql {
 export const NO_PARENT: ParentSql = { values: [], lateral: "", ordinal: null };
 
 export function parentSql(builder: Builder, columns: Column[], { keys, origins }: Parents): ParentSql {
-  const [only] = keys;
-  if (only && keys.length === 1) {
-    const values = columns.map(({ type }, place) =>
-      builder.parameter(only[place] ?? null, type.cast, origins?.[place]),
-    );
-    return { values, lateral: "", ordinal: null };
+  const parameter = (place: number, cast: string): string => {
+    const sql = builder.parameter(columnText(keys, place), cast, origins?.[place]);
+    builder.varies(({ parents }) => parents && columnText(parents.keys, place));
+    return sql;
+  };
+  if (keys.length === 1) {
+    return { values: columns.map(({ type }, place) => parameter(place, type.cast)), lateral: "", ordinal: null };
   }
   const alias = builder.alias();
   // unnest would take an array or a composite value apart, so those travel as text.
   const asText = ({ type }: Column): boolean =>
     type.composite || (type.family !== "comparable" && type.family !== "text" && type.family !== "jsonb");
-  const arrays = columns.map((column, place) =>
-    builder.parameter(
-      arrayText(keys.map((key) => key[place] ?? null)),
-      asText(column) ? "::text[]" : column.type.arrayCast,
-      origins?.[place],
-    ),
-  );
+  const arrays = columns.map((column, place) => parameter(place, asText(column) ? "::text[]" : column.type.arrayCast));
   const names = columns.map((_, place) => `k${place + 1}`);
   return {
     values: columns.map((column, place) => `${alias}.${names[place]}${asText(column) ? column.type.cast : ""}`),
@@ -47,3 +42,7 @@ export function parentSql(builder: Builder, columns: Column[], { keys, origins }
     ordinal: `${alias}.n`,
   };
 }
+
+/** The parents' values for one column: bare for one parent, else as an array. */
+const columnText = (keys: Key[], place: number): string | null =>
+  keys.length === 1 ? (keys[0]?.[place] ?? null) : arrayText(keys.map((key) => key[place] ?? null));

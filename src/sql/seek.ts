@@ -11,13 +11,17 @@ export type KeySql = (key: OrderKey) => string;
 export function segmentsSql(
   builder: Builder,
   segments: Segment[],
-  origin: Origin,
+  { end, origin }: { end: "start" | "stop"; origin: Origin },
   keySql: KeySql,
   parent: string[],
 ): string[][] {
   const parameters = new Map<Bound, string>();
   const valueSql = (bound: Bound): string =>
-    remember(parameters, bound, () => builder.parameter(bound.text, bound.key.type.cast, origin));
+    remember(parameters, bound, () => {
+      const sql = builder.parameter(bound.text, bound.key.type.cast, origin);
+      builder.varies((place) => place[end]?.values[bound.place]);
+      return sql;
+    });
   const beyond = (key: OrderKey, inclusive: boolean): string =>
     operatorOf(key.type, (key.descending ? "<" : ">") + (inclusive ? "=" : ""));
 
@@ -34,7 +38,11 @@ export function segmentsSql(
         const { bounds, inclusive } = term;
         const row = (items: string[]): string => (items.length === 1 ? items.join() : `(${items.join(", ")})`);
         const operator = beyond((bounds[0] as Bound).key, inclusive);
-        return `${row(bounds.map(({ key }) => keySql(key)))} ${operator} ${row(bounds.map(valueSql))}`;
+        const values = bounds.map(valueSql);
+        // The planner judges a row comparison by its first value alone. In the last run of ties it would expect no row,
+        // and might sort all that remain. A subquery keeps that value from it.
+        if (values.length > 1) values[0] = `(SELECT ${values[0]})`;
+        return `${row(bounds.map(({ key }) => keySql(key)))} ${operator} ${row(values)}`;
       }
       case "pin": {
         const { pin, bound, test } = term;

@@ -1,6 +1,6 @@
 import type { Column, Table } from "../model/types.js";
 import type { Scopes } from "../paging/scope.js";
-import type { Origin, Value } from "../paging/types.js";
+import type { Key, Origin, Position, Value } from "../paging/types.js";
 
 export interface Statement {
   text: string;
@@ -15,6 +15,15 @@ export interface Statement {
   advice?: { createIndex: string; table: Table };
 }
 
+/** What differs between one page of a list and the next. */
+export interface Place {
+  start: Position | null;
+  stop: Position | null;
+  parents: { keys: Key[] } | null;
+}
+
+type ValueAt = (place: Place) => string | null | undefined;
+
 /** Gives the SQL for a column of some row in reach. */
 export type ColumnSql = (column: Column) => string;
 
@@ -22,6 +31,7 @@ export type ColumnSql = (column: Column) => string;
 export class Builder {
   readonly #values: (string | null)[] = [];
   readonly #origins: (Origin | undefined)[] = [];
+  readonly #varying: [index: number, valueAt: ValueAt][] = [];
   #aliases = 0;
   /** The tables whose scopes are being written, outermost first. */
   readonly scoping: Table[] = [];
@@ -35,6 +45,18 @@ export class Builder {
   parameter(text: string | null, cast: string, origin?: Origin): string {
     this.#origins.push(origin);
     return `$${this.#values.push(text)}${cast}`;
+  }
+
+  /** Says how to find the value of the last parameter at another place. */
+  varies(valueAt: ValueAt): void {
+    this.#varying.push([this.#values.length - 1, valueAt]);
+  }
+
+  /** The values that the same statement has at another place. */
+  valuesAt(place: Place): (string | null)[] {
+    const values = [...this.#values];
+    for (const [index, valueAt] of this.#varying) values[index] = valueAt(place) ?? null;
+    return values;
   }
 
   value({ text, origin }: Value, cast: string): string {

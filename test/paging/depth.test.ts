@@ -91,6 +91,17 @@ describe.for(ORDERS)("ordered by $name", ({ field = "posts", args, rows }) => {
   });
 });
 
+test("the planner does not take the last run of ties for empty", async () => {
+  const args = 'where: { status: { eq: "published" } }, orderBy: { score: DESC }';
+  const { at } = await server.data(
+    `{ at: posts(first: 1, offset: 17000, ${args}) { edges { cursor node { score } } } }`,
+  );
+  expect(at.edges[0].node.score).toBe(0);
+  const costs = await costsOf(`{ posts(first: 20, after: "${at.edges[0].cursor}", ${args}) { nodes { body } } }`);
+  expect(costs).toHaveLength(2);
+  for (const { expectedRows } of costs) expect(expectedRows).toBeGreaterThan(1000);
+});
+
 test("a far cursor does not turn the seek into a scan", async () => {
   const order = "orderBy: { rating: ASC }";
   const { posts } = await server.data(

@@ -24,6 +24,7 @@ export async function explain(database: TestDatabase, { text, values }: Statemen
     node["Relation Name"] === table || (node["Node Type"] !== "Limit" && (node.Plans ?? []).some(isUnlimited));
   return {
     rows: scansIn(plan).reduce((sum, scan) => sum + rowsOf(scan), 0),
+    expectedRows: scansIn(plan).reduce((sum, scan) => sum + scan["Plan Rows"], 0),
     buffers: plan["Shared Hit Blocks"] + plan["Shared Read Blocks"],
     sorts: flatten(plan).some((node) => node["Node Type"].endsWith("Sort") && isUnlimited(node)),
   };
@@ -48,4 +49,6 @@ export const POSTS_SQL = `
   FROM generate_series(1, 60000) n;
   ALTER TABLE posts ADD PRIMARY KEY (id), ADD FOREIGN KEY (author_id) REFERENCES authors,
     ADD FOREIGN KEY (shop_id) REFERENCES shops;
+  -- The sample is then the whole table, so each run gets the same plans.
+  SET default_statistics_target = 200;
   ANALYZE authors, shops, posts;`;

@@ -38,7 +38,7 @@ const sql = (text: string) => text.trim().replace(/\s+/g, " ");
 
 test("keys of one direction share a row comparison", async () => {
   expect(await page("after", 1, "{ score: ASC }")).toEqual({
-    sql: "SELECT id FROM tasks WHERE (score, id) > ($1, $2) ORDER BY score, id LIMIT 20",
+    sql: "SELECT id FROM tasks WHERE (score, id) > ((SELECT $1), $2) ORDER BY score, id LIMIT 20",
     values: ["5", "1"],
     rows: [2, 5, 3],
   });
@@ -46,7 +46,7 @@ test("keys of one direction share a row comparison", async () => {
 
 test("backward is the reversed order, and a NOT NULL column gets no NULL placement", async () => {
   expect(await page("before", 5, "{ score: ASC_NULLS_FIRST }")).toEqual({
-    sql: "SELECT id FROM tasks WHERE (score, id) < ($1, $2) ORDER BY score DESC, id DESC LIMIT 20",
+    sql: "SELECT id FROM tasks WHERE (score, id) < ((SELECT $1), $2) ORDER BY score DESC, id DESC LIMIT 20",
     values: ["5", "5"],
     rows: [4, 1, 2],
   });
@@ -58,7 +58,7 @@ test("mixed directions take a seek for each segment", async () => {
   expect(await page("after", 2, "[{ state: ASC }, { score: DESC }]")).toEqual({
     sql: sql(`
       SELECT c1 FROM ((${select} WHERE state > $1 ${rest})
-        UNION ALL (${select} WHERE state = ANY (ARRAY[$1]) AND (score, id) < ($2, $3) ${rest})
+        UNION ALL (${select} WHERE state = ANY (ARRAY[$1]) AND (score, id) < ((SELECT $2), $3) ${rest})
         ORDER BY c2, c3 DESC, c1 DESC LIMIT 20)
       ORDER BY c2, c3 DESC, c1 DESC`),
     values: ["done", "5", "2"],
@@ -70,7 +70,7 @@ test("a nullable key adds a segment for its NULLs", async () => {
   const select = "SELECT id AS c1, due AS c2 FROM tasks";
   expect(await page("after", 1, "{ due: ASC }")).toEqual({
     sql: sql(`
-      SELECT c1 FROM ((${select} WHERE (due, id) > ($1, $2) ORDER BY due, id LIMIT 20)
+      SELECT c1 FROM ((${select} WHERE (due, id) > ((SELECT $1), $2) ORDER BY due, id LIMIT 20)
         UNION ALL (${select} WHERE due IS NULL ORDER BY due, id LIMIT 20)
         ORDER BY c2, c1 LIMIT 20)
       ORDER BY c2, c1`),
@@ -106,7 +106,7 @@ test("without an index the segments are one condition, so one scan", async () =>
 test("the probe is the reversed seek, and reads no column", async () => {
   const args = `after: ${await cursorOf(1, "{ score: ASC }")}, orderBy: { score: ASC }`;
   expect(await run(`{ tasks(first: 1, ${args}) { nodes { databaseId } pageInfo { hasPreviousPage } } }`)).toEqual({
-    sql: "SELECT  FROM tasks WHERE (score, id) <= ($1, $2) ORDER BY score DESC, id DESC LIMIT 1",
+    sql: "SELECT  FROM tasks WHERE (score, id) <= ((SELECT $1), $2) ORDER BY score DESC, id DESC LIMIT 1",
     values: ["5", "1"],
     rows: [2],
   });
@@ -117,8 +117,7 @@ test("a nested page is the same query for each parent's key", async () => {
     sql: sql(`
       SELECT c1, n FROM unnest($1[]) WITH ORDINALITY(k1, n)
       CROSS JOIN LATERAL (SELECT id AS c1, team_id AS c2 FROM tasks WHERE team_id = ANY (ARRAY[k1])
-        ORDER BY team_id, id LIMIT 2)
-      ORDER BY n, c2, c1`),
+        ORDER BY team_id, id LIMIT 2)`),
     values: ['{"1","2"}'],
     rows: [1, 3, 2, 4],
   });

@@ -68,3 +68,22 @@ test("one nested operation serves other parents, and other numbers of them", asy
     expect(artists.nodes.map(({ albums }) => ids(albums))).toEqual(parents.map((id) => albumsOf[id]));
   }
 });
+
+test("a kept statement serves each cursor as a new one would, from any filter and with any NULLs", async () => {
+  const { api, data } = await serve(`
+    CREATE TABLE cards (id int PRIMARY KEY, suit text, rank int);
+    CREATE INDEX ON cards (suit, rank, id);
+    INSERT INTO cards SELECT n, ('{a,b,c,NULL}'::text[])[1 + n % 4], nullif(n % 3, 0) FROM generate_series(1, 24) n`);
+  const orderBy = [{ suit: "ASC" }, { rank: "ASC" }];
+  const where = { suit: { eq: "b" } };
+  const cursors = (await api.table("cards").page({ first: 24, orderBy })).edges.map(({ cursor }) => cursor);
+  const query = `query($where: CardWhere, $orderBy: [CardOrderBy!], $after: String, $before: String) {
+    cards(first: 3, after: $after, before: $before, where: $where, orderBy: $orderBy) {
+      nodes { databaseId } pageInfo { hasNextPage hasPreviousPage startCursor endCursor } } }`;
+  const windows = [...cursors.map((after) => ({ after })), ...cursors.map((before) => ({ after: cursors[6], before }))];
+  for (const window of windows) {
+    const fresh = await api.table("cards").page({ first: 3, where, orderBy, ...window }, { columns: ["databaseId"] });
+    const { cards } = await data(query, { where, orderBy, ...window });
+    expect(cards).toEqual({ nodes: fresh.nodes, pageInfo: fresh.pageInfo });
+  }
+});

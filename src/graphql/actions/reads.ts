@@ -1,11 +1,14 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Limits } from "../../config/types.js";
 import { type Connection, readConnection } from "../../engine/connections.js";
 import { type ConnectionLoader, connectionLoader, finderOf } from "../../engine/loaders.js";
+import { keepPlans } from "../../engine/page-plan.js";
 import { hasCode } from "../../errors.js";
 import type { ValueType } from "../../model/values/types.js";
 import { decodeGlobalId } from "../../paging/global-id.js";
 import { parseKey } from "../../paging/keys.js";
 import { linkProperty } from "../../paging/layout.js";
-import { parseGroupsRequest, parsePageRequest } from "../../paging/request.js";
+import { parseGroupsRequest, parsePageRequest, parseWindow } from "../../paging/request.js";
 import type { Needs } from "../../paging/selection.js";
 import type { Key, Origin, PageRequest, Row, RowSet, Window } from "../../paging/types.js";
 import { type PlainObject, remember } from "../../values.js";
@@ -14,18 +17,40 @@ import { needsOf, selectionOf } from "../operation/needs.js";
 import { type Step, stepsFor } from "../operation/steps.js";
 import type { RoleOf } from "../roles.js";
 
-/** A step has the same `args` object for as long as its variables keep their values. */
-const requests = new WeakMap<PlainObject, PageRequest>();
+const MAX_KEPT_CHARACTERS = 1000;
+
+const lastRequests = new WeakMap<Step, { where: unknown; orderBy: unknown } & Omit<PageRequest, "window">>();
+
+/** While a client pages on, only the window changes. So a step keeps its last filter and order, and with them its SQL. */
+function requestOf(
+  { table, relation }: RoleOf<"connection">,
+  step: Step,
+  args: PlainObject,
+  limits: Limits,
+): PageRequest {
+  const { where, orderBy } = args;
+  const last = lastRequests.get(step);
+  if (last && isDeepStrictEqual(where, last.where) && isDeepStrictEqual(orderBy, last.orderBy)) {
+    const { rows, order } = last;
+    return { rows, order, window: parseWindow(args, order, limits) };
+  }
+  const request = parsePageRequest(table, relation, args, "graphql", limits);
+  const text = JSON.stringify([where, orderBy], (_, value) => (typeof value === "bigint" ? String(value) : value));
+  if (text.length <= MAX_KEPT_CHARACTERS) {
+    lastRequests.set(step, { where, orderBy, rows: request.rows, order: request.order });
+    keepPlans(request, needsOf(table, step));
+  }
+  return request;
+}
 
 export function connectionAction(
-  { table, relation }: RoleOf<"connection">,
+  role: RoleOf<"connection">,
   step: Step,
   args: PlainObject,
   execution: Execution,
 ): Action {
-  const request = remember(requests, args, () =>
-    parsePageRequest(table, relation, args, "graphql", execution.model.limits),
-  );
+  const { table, relation } = role;
+  const request = requestOf(role, step, args, execution.model.limits);
   const needs = needsOf(table, step);
   const { size, statements } = costOfPage(request.window, needs);
   if (!relation) return { size, statements, run: () => readConnection(execution.access, request, needs) };
