@@ -80,7 +80,11 @@ test("a kept statement serves each cursor as a new one would, from any filter an
   const query = `query($where: CardWhere, $orderBy: [CardOrderBy!], $after: String, $before: String) {
     cards(first: 3, after: $after, before: $before, where: $where, orderBy: $orderBy) {
       nodes { databaseId } pageInfo { hasNextPage hasPreviousPage startCursor endCursor } } }`;
-  const windows = [...cursors.map((after) => ({ after })), ...cursors.map((before) => ({ after: cursors[6], before }))];
+  // A cursor that holds the pinned value comes first, since its statement is the one that would not serve the others.
+  const windows = [
+    ...[cursors[6], ...cursors].map((after) => ({ after })),
+    ...cursors.map((before) => ({ after: cursors[6], before })),
+  ];
   for (const window of windows) {
     const fresh = await api.table("cards").page({ first: 3, where, orderBy, ...window }, { columns: ["databaseId"] });
     const { cards } = await data(query, { where, orderBy, ...window });
