@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { sendNodeResponse } from "@whatwg-node/server";
 import type { Plugin, YogaServerInstance } from "graphql-yoga";
@@ -35,5 +36,7 @@ export async function passToYoga(yoga: Yoga, context: ServerContext, body: strin
   });
   request.edgewise = context;
   const response = await (yoga.handleRequest as (request: Request) => Promise<Response>)(request);
-  await sendNodeResponse(response, res, req, true);
+  const sending = sendNodeResponse(response, res, req, true);
+  // It waits for a large answer to drain, which never happens if the client has gone.
+  if (sending) await Promise.race([sending, once(res, "close")]);
 }
