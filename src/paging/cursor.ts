@@ -9,9 +9,10 @@ const VERSION = 1;
 export const FINGERPRINT_BYTES = 6;
 const HEADER_BYTES = 1 + FINGERPRINT_BYTES;
 const CHECKSUM_BYTES = 4;
-const MAX_BYTES_PER_CHARACTER = 3;
+export const MAX_BYTES_PER_CHARACTER = 3;
 
-const scratch = Buffer.allocUnsafeSlow(4096);
+/** Each cursor and id is put together here, which spares it a buffer of its own. */
+export const scratch = Buffer.allocUnsafeSlow(4096);
 
 /** The cursor of a row whose values for the order's keys stand at `places`. */
 export function encodeCursor({ fingerprint }: Order, row: RawRow, places: readonly number[]): string {

@@ -1,5 +1,5 @@
 import type { Table } from "../model/types.js";
-import { decodeExactly } from "./cursor.js";
+import { decodeExactly, MAX_BYTES_PER_CHARACTER, scratch } from "./cursor.js";
 import type { Key } from "./types.js";
 
 // Format 1, in base64url: "1", the table's identity, and each value of the key after a NUL, as UTF-8.
@@ -13,7 +13,8 @@ export function encodeGlobalId(table: Table, key: Key): string {
     const value = key[index] as string;
     text += `\0${table.key[index]?.type.canonical?.(value) ?? value}`;
   }
-  return Buffer.from(text).toString("base64url");
+  if (text.length * MAX_BYTES_PER_CHARACTER > scratch.length) return Buffer.from(text).toString("base64url");
+  return scratch.toString("base64url", 0, scratch.write(text));
 }
 
 export function decodeGlobalId(

@@ -9,7 +9,7 @@ import { UNEXPECTED } from "../graphql/errors.js";
 import { PING } from "../sql/session.js";
 import { TokenVerifier } from "./auth.js";
 import { readBody } from "./body.js";
-import { passToYoga } from "./bridge.js";
+import { YogaBridge } from "./bridge.js";
 import { BrowserGuard } from "./browsers.js";
 import { type FastifyRequest, type Handler, takeOver } from "./frameworks.js";
 import { sendGraphiQL, wantsGraphiQL } from "./graphiql.js";
@@ -21,7 +21,7 @@ const REQUEST_ID = /^[\w.:-]{1,128}$/;
 export function createHandler(runtime: Runtime, current: () => Served): Handler {
   const { config, log } = runtime;
   const { auth } = config;
-  const yoga = buildYoga(runtime, current);
+  const yoga = new YogaBridge(buildYoga(runtime, current), config.plugins.length > 0);
   const guard = new BrowserGuard(config.cors);
   const verifier = auth && new TokenVerifier(auth);
 
@@ -48,7 +48,7 @@ export function createHandler(runtime: Runtime, current: () => Served): Handler 
       userOf(claims, auth);
     }
     const body = method === "POST" ? await readBody(request, parsedBody, config.limits.maxBodyBytes) : undefined;
-    await passToYoga(yoga, { req: request, res: response, claims, edgewiseTrace: trace }, body);
+    await yoga.answer({ req: request, res: response, claims, edgewiseTrace: trace }, body);
   }
 
   function refuse(error: unknown, response: ServerResponse, trace: Trace): void {

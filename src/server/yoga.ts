@@ -7,7 +7,7 @@ import { Documents } from "../graphql/documents.js";
 import { UNEXPECTED } from "../graphql/errors.js";
 import { executeRequest } from "../graphql/execute.js";
 import type { Model } from "../model/types.js";
-import { type ServerContext, takeContext, type Yoga } from "./bridge.js";
+import { bridgePlugin, type ServerContext, type Yoga } from "./bridge.js";
 import { ID_PARAMETERS, type PersistedQueries } from "./persisted.js";
 
 /** All that a reload replaces, at once. */
@@ -33,7 +33,7 @@ export function buildYoga(runtime: Runtime, current: () => Served): Yoga {
   }
 
   let schema: GraphQLSchema | undefined;
-  const edgewise: Plugin<object, ServerContext> = {
+  const edgewise: Plugin = {
     onEnveloped({ setSchema }) {
       if (schema === current().schema) return;
       schema = current().schema;
@@ -43,11 +43,6 @@ export function buildYoga(runtime: Runtime, current: () => Served): Yoga {
     onValidate: ({ setValidationFn }) => setValidationFn(validate),
     onExecute: ({ setExecuteFn }) => setExecuteFn(execute),
     onSubscribe: ({ setSubscribeFn }) => setSubscribeFn(execute),
-    onResultProcess({ result, serverContext }) {
-      if (!("errors" in result) || !result.errors) return;
-      const codes = result.errors.map(({ extensions }) => String(extensions?.code ?? "ERROR"));
-      serverContext.edgewiseTrace.errors = [...new Set(codes)];
-    },
   };
   const persisted: Plugin = {
     onParams: ({ params, request, setParams }) =>
@@ -70,8 +65,8 @@ export function buildYoga(runtime: Runtime, current: () => Served): Yoga {
 
   return createYoga<object, object>({
     plugins: [
-      takeContext,
-      edgewise as Plugin,
+      bridgePlugin as Plugin,
+      edgewise,
       ...(config.persistedQueries ? [persisted] : []),
       ...(config.plugins as Plugin[]),
     ],

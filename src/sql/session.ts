@@ -26,10 +26,11 @@ export function setupStatement({ role, claims }: Identity, readOnly: boolean, ti
   let text = readOnly ? READ_SETUP : WRITE_SETUP;
   if (claims !== null) text += `, set_config('request.jwt.claims', $${values.push(claims)}, true)`;
   if (role !== null) text += `, set_config('role', $${values.push(role)}, true)`;
-  return { text, values };
+  // The condition only has the calls made. A row of their results would have to be sent and parsed.
+  return { text: `SELECT WHERE num_nulls(${text}) > 0`, values };
 }
 
-const WRITE_SETUP = `SELECT ${PRINTING.join(", ")}, set_config('statement_timeout', $1, true)`;
+const WRITE_SETUP = `${PRINTING.join(", ")}, set_config('statement_timeout', $1, true)`;
 const READ_SETUP = `${WRITE_SETUP}, ${READ_ONLY}`;
 
 const command = (text: string): Statement => ({ text, values: [], once: true });
