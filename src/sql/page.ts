@@ -98,7 +98,9 @@ export function fetchStatement(fetch: Fetch, scopes: Scopes): FetchStatement {
   let text: string;
   if (flat) text = selectSeek(outputs, scan.from(), seeks[0] as string[]);
   else {
-    const order = fit.sortKeys.map((key) => sortItem(carry(sortSql(key)), key));
+    // A probe only asks how many rows there are. Unmerged, it stops in the first segment that has enough.
+    const countsOnly = !layout && !fetch.withKeys && !stop;
+    const order = countsOnly ? [] : fit.sortKeys.map((key) => sortItem(carry(sortSql(key)), key));
     const stops: string[] = [];
     if (stop) {
       const segments = segmentsAfter(keys.map(reversed), stop, false, NO_PINS);
