@@ -45,6 +45,8 @@ export function hasCode(error: unknown, code: ErrorCode): error is EdgewiseError
   return error instanceof EdgewiseError && error.code === code;
 }
 
+export const asError = (thrown: unknown): Error => (thrown instanceof Error ? thrown : new Error(String(thrown)));
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

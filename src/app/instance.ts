@@ -2,10 +2,10 @@ import type pg from "pg";
 import type { Config } from "../config/types.js";
 import { connectionProblem } from "../db/connect-errors.js";
 import { Database } from "../db/database.js";
-import { isDatabaseError, loggable } from "../db/errors.js";
+import { loggableBriefly } from "../db/errors.js";
 import { reflect } from "../engine/load-model.js";
 import { Runtime } from "../engine/runtime.js";
-import { hasCode, messageOf } from "../errors.js";
+import { hasCode } from "../errors.js";
 import { buildSchema } from "../graphql/schema/build.js";
 import { createLogger } from "../log.js";
 import type { Handler } from "../server/frameworks.js";
@@ -35,7 +35,7 @@ export class Instance {
   static async open(config: Config, pool?: pg.Pool): Promise<Instance> {
     const log = createLogger(config.logLevel);
     const database = new Database(pool ?? config.database, config, (message, error) =>
-      log.warn({ error: isDatabaseError(error) ? loggable(error) : { message: messageOf(error) } }, message),
+      log.warn({ error: loggableBriefly(error) }, message),
     );
     try {
       const { digest, build } = await reflect(database, config);

@@ -1,5 +1,5 @@
 import type pg from "pg";
-import { EdgewiseError } from "../errors.js";
+import { EdgewiseError, messageOf } from "../errors.js";
 import type { Statement } from "../sql/statement.js";
 
 /** By its shape, since an application's pool may come from another copy of pg. */
@@ -102,3 +102,7 @@ export function loggable(error: unknown): object {
   }
   return error instanceof Error ? { message: error.message, stack: error.stack } : { message: String(error) };
 }
+
+/** As `loggable`, for a fault that is foreseen, where a stack would only be noise. */
+export const loggableBriefly = (error: unknown): object =>
+  isDatabaseError(error) ? loggable(error) : { message: messageOf(error) };

@@ -15,13 +15,19 @@ import { parseOrder } from "../paging/order.js";
 import { computedProbe, linkProbe } from "../sql/probes.js";
 import type { Identity } from "../sql/session.js";
 import { isPlainObject } from "../values.js";
-import { APPLICATION, servingRoles } from "./access.js";
+import { type Access, APPLICATION, servingRoles } from "./access.js";
 
 const CATALOG_TIMEOUT_MS = 60_000;
 
-export function catalogRunner(database: Database, identity: Identity = APPLICATION.identity): RunSql {
+/** Runs the catalog's queries in a session. */
+export const describingIn =
+  (session: Access["session"]): RunSql =>
+  (text, values = []) =>
+    session.run({ text, values, once: true, describe: true });
+
+function catalogRunner(database: Database, identity: Identity = APPLICATION.identity): RunSql {
   const session = new ReadSession({ database, identity, timeoutMs: CATALOG_TIMEOUT_MS }, database.primary);
-  return (text, values = []) => session.run({ text, values, once: true, describe: true });
+  return describingIn(session);
 }
 
 export interface Reflection {

@@ -11,7 +11,7 @@ import {
 import { LRUCache } from "lru-cache";
 import { EdgewiseError } from "../errors.js";
 import { remember } from "../values.js";
-import { withoutSuggestion } from "./errors.js";
+import { asGraphQLError, withoutSuggestion } from "./errors.js";
 import { nameArguments } from "./operation/arguments.js";
 import { checkShape, MAX_TOKENS, tooComplex, tooLong, tooNested } from "./operation/shape.js";
 
@@ -38,9 +38,10 @@ export class Documents {
         return isShort(text) ? document : parse(source, { noLocation: true });
       } catch (error) {
         // The parser recurses, and so runs out of stack before there is a document to measure.
-        if (error instanceof RangeError) throw refusal(tooNested("The query"));
-        if (error instanceof GraphQLError && error.message.endsWith("Parsing aborted.")) throw refusal(tooLong());
-        throw error instanceof EdgewiseError ? refusal(error) : error;
+        if (error instanceof RangeError) throw asGraphQLError(tooNested("The query"));
+        if (error instanceof GraphQLError && error.message.endsWith("Parsing aborted."))
+          throw asGraphQLError(tooLong());
+        throw error instanceof EdgewiseError ? asGraphQLError(error) : error;
       }
     });
   }
@@ -56,7 +57,7 @@ export class Documents {
     if (passed?.length === rules.length && passed.every((rule, place) => rule === rules[place])) return [];
     const errors = validate(schema, document, rules, { maxErrors: 20 });
     // graphql has a budget of its own, and says no more than this when that is spent.
-    if (errors.at(-1)?.message === "Validation aborted.") return [refusal(tooComplex())];
+    if (errors.at(-1)?.message === "Validation aborted.") return [asGraphQLError(tooComplex())];
     if (errors.length === 0) valid.set(document, rules);
     for (const error of this.suggest ? [] : errors) error.message = withoutSuggestion(error.message);
     return errors.length === 0 ? errors : nameArguments(errors, document);
@@ -65,6 +66,3 @@ export class Documents {
 
 const isShort = (text: string): boolean =>
   text.length <= LOCATED.characters && text.split(/\r\n?|\n/, LOCATED.lines + 1).length <= LOCATED.lines;
-
-const refusal = ({ message, extensions }: EdgewiseError): GraphQLError =>
-  new GraphQLError(message, { extensions: { ...extensions } });

@@ -1,5 +1,5 @@
 import { type FieldNode, GraphQLError } from "graphql";
-import { isDatabaseError, loggable } from "../db/errors.js";
+import { isDatabaseError, loggable, loggableBriefly } from "../db/errors.js";
 import type { Runtime, Trace } from "../engine/runtime.js";
 import { withConstraintFields } from "../engine/violations.js";
 import { EdgewiseError, messageOf } from "../errors.js";
@@ -14,6 +14,9 @@ export const UNEXPECTED = { message: "Unexpected error.", extensions: { code: "I
 
 /** A suggestion would give away the names that introspection is switched off to keep. */
 export const withoutSuggestion = (message: string): string => message.replace(/ Did you mean [^?]{1,500}\?$/, "");
+
+export const asGraphQLError = ({ message, extensions }: EdgewiseError): GraphQLError =>
+  new GraphQLError(message, { extensions: { ...extensions } });
 
 type Shown = { message: string; extensions?: GraphQLError["extensions"] };
 
@@ -53,10 +56,7 @@ function present(error: unknown, { log }: Runtime, { id: requestId }: Trace): Sh
   }
   const { code, cause } = error;
   if (code === "UNAVAILABLE" && cause) {
-    log.warn(
-      { requestId, error: isDatabaseError(cause) ? loggable(cause) : { message: messageOf(cause) } },
-      error.message,
-    );
+    log.warn({ requestId, error: loggableBriefly(cause) }, error.message);
   } else if (code === "FORBIDDEN" && cause) {
     // A scope's fault quotes the claim's value last.
     const reason = isDatabaseError(cause)

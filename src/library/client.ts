@@ -1,5 +1,5 @@
 import { Transaction } from "../db/transaction.js";
-import { didYouMean, invalidArgument, show } from "../errors.js";
+import { asError, didYouMean, invalidArgument, show } from "../errors.js";
 import type { Model, Table } from "../model/types.js";
 import { Sql } from "../sql/tag.js";
 import { remember } from "../values.js";
@@ -32,8 +32,7 @@ export function createClient(runner: Runner): Client {
           return await work(createClient(within(runner.model(), access)));
         } catch (error) {
           // Inside another transaction, the writes so far cannot be taken back alone.
-          if (access.session instanceof Transaction)
-            access.session.doom(error instanceof Error ? error : new Error(String(error)));
+          if (access.session instanceof Transaction) access.session.doom(asError(error));
           throw error;
         }
       }),

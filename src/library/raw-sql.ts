@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import { describeQuery, queryTable, readTypes } from "../catalog/read.js";
-import type { CatalogColumn, CatalogType, RunSql } from "../catalog/types.js";
+import type { CatalogColumn, CatalogType } from "../catalog/types.js";
 import type { Access } from "../engine/access.js";
-import { checkDistinctNames } from "../engine/load-model.js";
+import { checkDistinctNames, describingIn } from "../engine/load-model.js";
 import { didYouMean, invalidArgument, show } from "../errors.js";
 import { GlobalNames } from "../model/names/tables.js";
 import { draftTable } from "../model/table.js";
@@ -31,15 +31,10 @@ const knownOf = (model: Model): Known =>
     columns: new LRUCache({ max: 500, maxSize: 2_000_000, sizeCalculation: (_, query) => query.length + 1 }),
   }));
 
-const describing =
-  ({ session }: Access): RunSql =>
-  (text, values = []) =>
-    session.run({ text, values, once: true, describe: true });
-
 async function learnTypes(access: Access, { types }: Known, columns: { typeOid: number }[]): Promise<void> {
   const missing = columns.filter(({ typeOid }) => !types.has(typeOid));
   if (missing.length === 0) return;
-  for (const [oid, type] of await readTypes(describing(access), missing)) types.set(oid, type);
+  for (const [oid, type] of await readTypes(describingIn(access.session), missing)) types.set(oid, type);
 }
 
 export async function runQuery(runner: Runner, query: unknown): Promise<Row[]> {
@@ -77,7 +72,7 @@ export function queryAsTable(runner: Runner, query: Sql, options: unknown = {}):
     const columns =
       facts.columns.get(source) ??
       (await runner.read(async (access) => {
-        const described = await describeQuery(describing(access), source, compiled.values);
+        const described = await describeQuery(describingIn(access.session), source, compiled.values);
         await learnTypes(access, facts, described);
         facts.columns.set(source, described);
         return described;

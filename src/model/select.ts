@@ -21,7 +21,7 @@ export const identityOf = ({ schema, name }: { schema: string; name: string }): 
 export const kindOf = ({ kind }: Pick<CatalogTable, "kind">): string => (kind === "query" ? "sql source" : kind);
 
 /** The tables that "name" or "schema.name" could mean. */
-export function tablesNamed<T extends { schema: string; name: string }>(name: string, tables: T[]): T[] {
+function tablesNamed<T extends { schema: string; name: string }>(name: string, tables: T[]): T[] {
   const qualified = tables.filter((table) => `${table.schema}.${table.name}` === name);
   return qualified.length > 0 ? qualified : tables.filter((table) => table.name === name);
 }

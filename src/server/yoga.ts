@@ -4,7 +4,7 @@ import { loggable } from "../db/errors.js";
 import type { Runtime } from "../engine/runtime.js";
 import { EdgewiseError } from "../errors.js";
 import { Documents } from "../graphql/documents.js";
-import { UNEXPECTED } from "../graphql/errors.js";
+import { asGraphQLError, UNEXPECTED } from "../graphql/errors.js";
 import { executeRequest } from "../graphql/execute.js";
 import type { Model } from "../model/types.js";
 import { bridgePlugin, type ServerContext, type Yoga } from "./bridge.js";
@@ -52,7 +52,7 @@ export function buildYoga(runtime: Runtime, current: () => Served): Yoga {
   /** For what is thrown outside `executeRequest`, as by a plugin. */
   function maskError(error: unknown): Error {
     if (error instanceof GraphQLError) return error;
-    if (error instanceof EdgewiseError) return new GraphQLError(error.message, { extensions: error.extensions });
+    if (error instanceof EdgewiseError) return asGraphQLError(error);
     // Yoga does not guard its parse of a GET request's variables.
     if (error instanceof SyntaxError && error.stack?.includes("handleURLSearchParams")) {
       return new GraphQLError("The variables or extensions in the URL are not valid JSON.", {

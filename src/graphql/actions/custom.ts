@@ -2,6 +2,7 @@ import DataLoader from "dataloader";
 import { type GraphQLOutputType, type GraphQLResolveInfo, getNullableType, isAbstractType, isListType } from "graphql";
 import { readConnection } from "../../engine/connections.js";
 import { connectionLoader, finderOf } from "../../engine/loaders.js";
+import { asError } from "../../errors.js";
 import { ConnectionQuery } from "../../library/connection-query.js";
 import type { Table } from "../../model/types.js";
 import { decodeGlobalId } from "../../paging/global-id.js";
@@ -13,8 +14,6 @@ import type { Action, Execution } from "../context.js";
 import { childrenNamed, needsOf, selectionOf } from "../operation/needs.js";
 import { type Step, stepsFor } from "../operation/steps.js";
 import { type RoleOf, tableOf } from "../roles.js";
-
-const asError = (thrown: unknown): Error => (thrown instanceof Error ? thrown : new Error(String(thrown)));
 
 /** Runs a resolver of the application's own, and reads the rows that its result stands for. */
 export function customAction(
