@@ -2,7 +2,7 @@ import { existsSync, statSync } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
 import { parse } from "dotenv";
 import { messageOf, SetupError } from "../errors.js";
-import { isPlainObject, type PlainObject } from "../values.js";
+import { asList, isPlainObject, type PlainObject } from "../values.js";
 import { readJsonFile, readTextFile } from "./text-file.js";
 import type { Config, LogLevel } from "./types.js";
 import { LOG_LEVELS, validateConfig } from "./validate.js";
@@ -12,20 +12,24 @@ export interface Flags {
   config?: string;
   host?: string;
   port?: string;
+  schema?: string[];
 }
 
 const fileNamed = (extension: string): string => `edgewise.config.${extension}`;
 const DEFAULT_FILES = ["ts", "mjs", "js", "json"].map(fileNamed);
 const STRAY_FILES = [
   ...["cjs", "cts", "mts", "jsonc", "json5", "yaml", "yml", "toml"].map(fileNamed),
-  // As Notepad saves them.
+  // Notepad adds .txt when it saves a file.
   ...DEFAULT_FILES.map((name) => `${name}.txt`),
 ];
 
-/** Flags beat the environment, `.env` included, which beats the file. `exports` is what "edgewise" gives that file. */
+/**
+ * Flags win over the environment, `.env` included, and the environment wins over the config file.
+ * `exports` is what that file gets when it imports "edgewise".
+ */
 export async function loadConfig(flags: Flags, exports: object, { findFile = true } = {}): Promise<Config> {
-  for (const flag of ["database", "config", "host"] as const) {
-    if (flags[flag] === "")
+  for (const flag of ["database", "config", "host", "schema"] as const) {
+    if (asList(flags[flag]).includes(""))
       throw new SetupError(`--${flag} is empty: if it comes from a variable, that one is not set.`);
   }
   loadDotEnv();
@@ -38,6 +42,7 @@ export async function loadConfig(flags: Flags, exports: object, { findFile = tru
     database: flags.database ?? (env.DATABASE_URL || file.database),
     host: flags.host ?? (env.EDGEWISE_HOST || file.host),
     port: port === undefined ? file.port : parsePort(port),
+    schemas: flags.schema?.length ? [...new Set(flags.schema)] : file.schemas,
     logLevel: env.EDGEWISE_LOG_LEVEL ? parseLogLevel(env.EDGEWISE_LOG_LEVEL) : file.logLevel,
   });
   if (path !== undefined && config.persistedQueries) {
@@ -46,9 +51,9 @@ export async function loadConfig(flags: Flags, exports: object, { findFile = tru
   return config;
 }
 
-function findConfigFile(): string | undefined {
+export function findConfigFile(): string | undefined {
   const path = DEFAULT_FILES.find((name) => existsSync(name));
-  // To pass over a file that was meant as the config would serve all that it hides.
+  // If a file that was meant as the config were ignored, everything that it hides would be served.
   const stray = path ? undefined : STRAY_FILES.find((name) => existsSync(name));
   if (stray) throw new SetupError(`${stray} is not read: write the config as edgewise.config.ts, .mjs, .js or .json.`);
   return path;
@@ -86,13 +91,13 @@ async function evaluate(path: string, exports: object): Promise<unknown> {
     fsCache: false,
     moduleCache: false,
     interopDefault: false,
-    // So that the import works under npx, where the project has no edgewise of its own.
+    // Under npx the project has no copy of edgewise to import, so the file gets this one.
     virtualModules: { edgewise: exports },
   });
   try {
     const module = await jiti.evalModule(source, { filename, async: true, forceTranspile: true });
     const exported = module as { default?: unknown; __esModule?: boolean };
-    // An empty file must not pass for an empty config: that would serve what the lost one hid.
+    // A file that was emptied by accident must not count as an empty config, which would serve every table.
     return exported.__esModule || Object.keys(exported).length === 0 ? await exported.default : exported;
   } catch (error) {
     throw new SetupError(`Cannot load ${path}: ${messageOf(error).replace(/\s*\n\s*/g, " ")}`);

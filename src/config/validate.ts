@@ -32,20 +32,72 @@ const origin = z
   })
   .transform((value) => (/^https?:/i.test(value) ? new URL(value).origin : value.replace(/\/$/, "")));
 
+const port = z.int().min(0).max(65_535);
+const isFunction = (value: unknown): boolean => typeof value === "function";
+const functionOr = (what: string): z.ZodType =>
+  z.custom((value) => isFunction(value) || isPlainObject(value), `expected a function or ${what}`);
+const rowFilter = functionOr("a filter");
+/** Entries by name, in which `true` stands for one with no settings. */
+const entries = (entry: z.ZodType): z.ZodType =>
+  z.record(z.string(), z.union([z.boolean().transform((served) => served && {}), entry])).default({});
+
+const column = strict({
+  name: graphqlName.optional(),
+  visible: rowFilter.optional(),
+  writeOnly: z.boolean().optional(),
+}).refine((given) => !(given.visible && given.writeOnly), "give either visible or writeOnly, not both");
+
+const computed = strict({
+  sql: text,
+  args: z.record(graphqlName, text).optional(),
+  notNull: z.boolean().optional(),
+});
+
+const ruleKeys = {
+  where: rowFilter.optional(),
+  check: rowFilter.optional(),
+  set: functionOr("an object of values by column").optional(),
+};
+const rule = z.union([z.boolean(), strict({ ...ruleKeys, columns: texts.optional() })]);
+const deleteRule = strict(ruleKeys).refine(
+  (given) => !given.check || given.set,
+  "a deleted row cannot be checked; use where, or give set for a soft delete",
+);
+const rules = strict({
+  create: rule.optional(),
+  update: rule.optional(),
+  delete: z.union([z.boolean(), deleteRule]).optional(),
+  upsert: z.boolean().optional(),
+}).refine((given) => !given.upsert || (given.create && given.update), "upsert needs both create and update");
+
+const writeAction = z.enum(["create", "update", "delete"], {
+  error: ({ input }) => (input === "upsert" ? "write { create: true, update: true, upsert: true } instead" : undefined),
+});
+
 const table = strict({
   name: graphqlName.optional(),
-  columns: z.record(z.string(), z.union([z.boolean(), strict({ name: graphqlName.optional() })])).optional(),
+  columns: z.record(z.string(), z.union([z.boolean(), column])).optional(),
+  relations: z.record(z.string(), z.union([z.boolean(), strict({ name: graphqlName.optional() })])).optional(),
+  junction: z.literal([true, false, "hidden"], { error: 'expected false or "hidden"' }).optional(),
+  aggregates: z.boolean().optional(),
   defaultOrder: z.array(z.record(z.string(), z.unknown())).optional(),
-  computed: z.record(graphqlName, text).optional(),
-  scope: z
-    .custom((value) => typeof value === "function" || isPlainObject(value), "expected a function or a filter")
-    .optional(),
-  write: z.array(z.enum(["create", "update", "delete"])).optional(),
+  computed: z.record(graphqlName, z.union([text, computed])).optional(),
+  scope: rowFilter.optional(),
+  write: z.union([z.array(writeAction), rules]).optional(),
   readOnlyColumns: texts.optional(),
   key: texts.min(1).optional(),
   references: z.record(z.string(), text).optional(),
   sql: text.optional(),
 });
+
+const sqlFunction = strict({
+  name: graphqlName.optional(),
+  key: texts.min(1).optional(),
+  ordered: z.boolean().optional(),
+});
+
+const liveSettings = strict({ intervalMs: count.default(250) });
+const live = z.union([z.boolean().transform((on) => (on ? liveSettings.parse({}) : undefined)), liveSettings]);
 
 const limits = strict({
   defaultPageSize: count.optional(),
@@ -56,6 +108,9 @@ const limits = strict({
   maxStatements: count.default(100),
   maxFilterNodes: count.default(200),
   maxBodyBytes: count.default(1_000_000),
+  maxResponseBytes: z.int().min(1).default(32_000_000),
+  maxSubscriptions: count.default(10_000),
+  maxSubscriptionsPerSocket: count.default(100),
   timeoutMs: count.default(10_000),
 })
   .transform((given) => ({ ...given, defaultPageSize: given.defaultPageSize ?? Math.min(20, given.maxPageSize) }))
@@ -66,33 +121,56 @@ const auth = strict({
   jwksUrl: z.url({ protocol: /^https?$/, error: "expected an https or http URL" }).optional(),
   issuer: text.or(texts).optional(),
   audience: text.or(texts).optional(),
-  roleClaim: text.optional(),
+  roleClaim: text.or(texts.min(1)).optional(),
   roles: texts.optional(),
   anonymousRole: text.optional(),
+  defaultRole: text.optional(),
+  clockToleranceSec: countOrZero.optional(),
+  cookie: z
+    .string()
+    .regex(/^[\w!#$%&'*+.^`|~-]+$/, "expected the name of a cookie")
+    .optional(),
+  settings: z.custom(isFunction, "expected a function from { claims } to settings").optional(),
 })
   .refine((given) => !(given.secret && given.jwksUrl), "give either secret or jwksUrl, not both")
   .refine(
-    // Roles alone serve an application that verifies its users itself, unless a key shows that more was meant.
+    // An application that verifies its users itself needs no key. But a key that is present and undefined is a mistake.
     (given) =>
       given.secret ??
       given.jwksUrl ??
-      (!("secret" in given || "jwksUrl" in given) && (given.roles ?? given.anonymousRole)),
+      (!("secret" in given || "jwksUrl" in given) &&
+        (given.roles ?? given.anonymousRole ?? given.defaultRole ?? given.settings)),
     "give a secret or a jwksUrl; if it comes from an environment variable, that variable is not set",
+  )
+  .refine(
+    (given) => !given.cookie || given.secret || given.jwksUrl,
+    "a cookie needs a secret or a jwksUrl to verify it",
+  )
+  .transform((given) =>
+    given.defaultRole ? { ...given, roles: [...new Set([...(given.roles ?? []), given.defaultRole])] } : given,
   );
 
 const config = strict({
   database: text.optional(),
   host: text.default("127.0.0.1"),
-  port: z.int().min(0).max(65_535).default(4000),
+  port: port.default(4000),
   schemas: texts.min(1).default(["public"]),
   expose: z.enum(["all", "listed"]).default("all"),
-  tables: z.record(z.string(), z.union([z.boolean().transform((served) => served && {}), table])).default({}),
+  tables: entries(table),
+  functions: entries(sqlFunction),
+  viewer: strict({ table: text, where: rowFilter }).optional(),
+  aggregates: z.boolean().default(true),
+  live: live.optional(),
+  metrics: strict({ port, host: text.optional() }).optional(),
   limits: limits.prefault({}),
   auth: auth.optional(),
   cors: z.array(origin).default([]),
-  pool: strict({ max: count.default(10), waitMs: count.default(5000), prepare: z.boolean().default(true) }).prefault(
-    {},
-  ),
+  pool: strict({
+    max: count.default(10),
+    waitMs: count.default(5000),
+    prepare: z.boolean().default(true),
+    share: z.boolean().default(true),
+  }).prefault({}),
   replicas: texts.default([]),
   persistedQueries: strict({ file: text, only: z.boolean().optional() }).optional(),
   graphiql: z.boolean().default(true),

@@ -25,7 +25,7 @@ export const describingIn =
   (text, values = []) =>
     session.run({ text, values, once: true, describe: true });
 
-function catalogRunner(database: Database, identity: Identity = APPLICATION.identity): RunSql {
+export function catalogRunner(database: Database, identity: Identity = APPLICATION.identity): RunSql {
   const session = new ReadSession({ database, identity, timeoutMs: CATALOG_TIMEOUT_MS }, database.primary);
   return describingIn(session);
 }
@@ -58,7 +58,8 @@ export async function reflect(database: Database, config: Config): Promise<Refle
     chosen.push({ source: queryTable(entry, text, columns), entry, config: table, listed: true, computed: [] });
   }
   for (const { source, entry, config: table, computed } of chosen) {
-    for (const [name, expression] of Object.entries(table.computed ?? {})) {
+    for (const [name, given] of Object.entries(table.computed ?? {})) {
+      const expression = typeof given === "string" ? given : given.sql;
       const known = source.columns.map((column) => column.name);
       const [column] = await describe(computedProbe(source, expression), `tables.${entry}.computed.${name}`, known);
       computed.push({ ...(column as CatalogColumn), name, expression });

@@ -47,7 +47,11 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
     }
     if (!column.type.sortable) throw configError(`tables.${entry}.key`, `column "${column.name}" cannot be sorted`);
   }
-  if (config.write?.length && (source.kind === "query" || source.kind === "materialized view")) {
+  const { write = [] } = config;
+  const writes = Array.isArray(write)
+    ? write
+    : (["create", "update", "delete"] as const).filter((action) => write[action]);
+  if (writes.length > 0 && (source.kind === "query" || source.kind === "materialized view")) {
     throw configError(`tables.${entry}.write`, `a ${kindOf(source)} cannot be written to`);
   }
 
@@ -79,7 +83,7 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
     guarded: source.rowSecurity || config.scope !== undefined,
     scope: config.scope,
     defaultOrder: config.defaultOrder,
-    writes: config.write ?? [],
+    writes,
     searchConfig: around.catalog.searchConfig,
   };
 
