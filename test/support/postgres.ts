@@ -17,6 +17,8 @@ export interface PostgresOptions {
   replicaOf?: Postgres;
   /** Server settings, on top of the defaults below. */
   settings?: Record<string, string | number>;
+  /** Sorts text by its bytes and not by ICU's rules. ICU refuses some encodings, such as SQL_ASCII. */
+  withoutIcu?: boolean;
 }
 
 export interface Postgres {
@@ -92,7 +94,7 @@ export async function startPostgres(options: PostgresOptions = {}): Promise<Post
     handOver(home, account);
     bin = usableBinaries(account, home);
     if (options.replicaOf) await copyAsStandby(options.replicaOf, dataDir, account);
-    else if (!existsSync(join(dataDir, "PG_VERSION"))) await initialise(bin, dataDir, account, home);
+    else if (!existsSync(join(dataDir, "PG_VERSION"))) await initialise(bin, dataDir, account, home, options);
     await start();
   } catch (error) {
     await stop();
@@ -122,7 +124,7 @@ async function copyAsStandby(primary: Postgres, dataDir: string, account: Accoun
   handOver(join(dataDir, "standby.signal"), account);
 }
 
-async function initialise(bin: string, dataDir: string, account: Account, home: string) {
+async function initialise(bin: string, dataDir: string, account: Account, home: string, options: PostgresOptions) {
   mkdirSync(dataDir, { recursive: true });
   handOver(dataDir, account);
   const passwordFile = join(home, "password");
@@ -130,7 +132,9 @@ async function initialise(bin: string, dataDir: string, account: Account, home: 
   handOver(passwordFile, account);
   const access = ["--username=postgres", "--auth=scram-sha-256", `--pwfile=${passwordFile}`];
   // ICU ships with the binaries, so text sorts as in a usual production database on any machine.
-  const text = ["--encoding=UTF8", "--locale=C", "--locale-provider=icu", "--icu-locale=en-US"];
+  // PostgreSQL 14 cannot make it a database's default.
+  const usesIcu = !options.withoutIcu && process.env.TEST_POSTGRES_VERSION !== "14";
+  const text = ["--encoding=UTF8", "--locale=C", ...(usesIcu ? ["--locale-provider=icu", "--icu-locale=en-US"] : [])];
   await run(join(bin, "initdb"), [dataDir, "--no-sync", ...access, ...text], processOptions(account, home));
 }
 
