@@ -8,20 +8,24 @@ export type ErrorCode =
   | "FORBIDDEN"
   | "CONSTRAINT_VIOLATION"
   | "NOT_FOUND"
+  | "CONFLICT"
   | "TIMEOUT"
   | "UNAVAILABLE";
+
+type ErrorDetails = {
+  constraint?: string;
+  fields?: string[];
+  /** The SQLSTATE of a RAISE in the database. */
+  sqlState?: string;
+};
 
 /** A request failed. The message and `extensions` are safe to show to a client; `cause` is not. */
 export class EdgewiseError extends Error {
   override readonly name: string = "EdgewiseError";
   readonly code: ErrorCode;
-  readonly extensions: { code: ErrorCode; constraint?: string; fields?: string[] };
+  readonly extensions: { code: ErrorCode } & ErrorDetails;
 
-  constructor(
-    code: ErrorCode,
-    message: string,
-    { cause, ...details }: { cause?: unknown; constraint?: string; fields?: string[] } = {},
-  ) {
+  constructor(code: ErrorCode, message: string, { cause, ...details }: { cause?: unknown } & ErrorDetails = {}) {
     super(message, cause === undefined ? undefined : { cause });
     this.code = code;
     this.extensions = { code, ...details };

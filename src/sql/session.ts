@@ -5,6 +5,8 @@ export interface Identity {
   role: string | null;
   /** As JSON. */
   claims: string | null;
+  /** Further settings for policies to read. Each name has a dot, as in `app.user_id`. */
+  settings?: Record<string, string>;
 }
 
 // How values are printed. TimeZone is left alone, because policies and computed columns may depend on it.
