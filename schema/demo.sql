@@ -255,4 +255,7 @@ CREATE INDEX ON comments (post_id, created_at, id);
 CREATE INDEX ON comments (author_id, created_at, id);
 CREATE INDEX ON post_tags (tag_id, post_id);
 
+-- This is the expression of the demo's computed field `search`.
+CREATE INDEX ON posts USING gin ((setweight(to_tsvector('english', title), 'A') || to_tsvector('english', body)));
+
 ANALYZE authors, categories, posts, comments, tags, post_tags;

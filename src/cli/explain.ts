@@ -1,7 +1,8 @@
 import { type DocumentNode, GraphQLError, getOperationAST, Source } from "graphql";
 import type { Instance } from "../app/instance.js";
 import { readTextFile } from "../config/text-file.js";
-import { userOf } from "../engine/access.js";
+import { parseClaims } from "../engine/claims.js";
+import { userOf } from "../engine/user.js";
 import { messageOf, SetupError } from "../errors.js";
 import { Documents } from "../graphql/documents.js";
 import { executeRequest } from "../graphql/execute.js";
@@ -17,12 +18,12 @@ interface ExplainFlags extends SourceFlags {
   analyze?: boolean;
 }
 
-/** The query is run, read-only: the statements of a nested field are made from its parents' keys. */
+/** It runs the query, read-only, because a nested field's statement needs the keys of the rows above it. */
 export async function explain(file: string, flags: ExplainFlags): Promise<void> {
   const documents = new Documents(true);
   const document = parseQuery(documents, file, flags.operation);
   const variableValues = parseObject(flags.variables, "--variables");
-  const claims = parseObject(flags.claims, "--claims");
+  const claims = parseObject(flags.claims, "--claims") && parseClaims(flags.claims as string);
   const { instance, close } = await open(flags, { logLevel: "error", persistedQueries: undefined });
   try {
     const { auth } = instance.runtime.config;

@@ -6,7 +6,7 @@ import { EdgewiseError, SetupError } from "../errors.js";
 
 const { version, description } = createRequire(import.meta.url)("../../package.json");
 
-/** A message may quote an argument, and a database URL may have been given in the wrong place. */
+/** Messages quote arguments, and an argument may be a database URL that was typed in the wrong place. */
 const withoutPasswords = (text: string): string =>
   text.replace(/(:\/\/[^\s:/]*:)(?!password@host)\S*@/g, "$1***@").replace(/(password=)[^\s&']+/gi, "$1***");
 
@@ -17,6 +17,8 @@ const program = new Command("edgewise")
   .showHelpAfterError("Run it with --help to see the options.")
   .addHelpText("after", "\nExample:\n  edgewise serve --demo");
 
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
 function command(name: string, summary: string, example: string): Command {
   return program
     .command(name)
@@ -24,6 +26,7 @@ function command(name: string, summary: string, example: string): Command {
     .option("--database <url>", "the PostgreSQL URL (default: DATABASE_URL, or the PG* variables)")
     .option("--demo", "use the demo data, on an embedded database")
     .option("--config <file>", "the config file (default: edgewise.config.{ts,mjs,js,json})")
+    .option("--schema <name>", "a PostgreSQL schema to serve; may be repeated (default: public)", collect)
     .addHelpText("after", `\nExample:\n  edgewise ${name} ${example}`);
 }
 

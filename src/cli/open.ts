@@ -1,10 +1,10 @@
-import { readFileSync } from "node:fs";
 import { namesDatabase } from "../app/create.js";
 import { Instance } from "../app/instance.js";
 import { type Flags, loadConfig } from "../config/load.js";
-import type { Config, WriteAction } from "../config/types.js";
+import type { Config } from "../config/types.js";
 import { SetupError } from "../errors.js";
 import * as edgewise from "../index.js";
+import { openDemoDatabase, withDemoSettings } from "./demo.js";
 
 export interface SourceFlags extends Flags {
   demo?: boolean;
@@ -15,35 +15,28 @@ export interface Opened {
   close(): Promise<void>;
 }
 
-/** The instance that a command's flags, the environment and the config file describe. */
-export async function open(flags: SourceFlags, overrides: Partial<Config> = {}): Promise<Opened> {
+/** The config that a command's flags, the environment and the config file make together. */
+export async function configFrom(flags: SourceFlags): Promise<Config> {
   if (flags.demo && flags.database !== undefined) throw new SetupError("Give either --demo or --database, not both.");
-  // A config file that happens to lie here describes another database than the demo.
-  const config = { ...(await loadConfig(flags, edgewise, { findFile: !flags.demo })), ...overrides };
+  // A config file that happens to be in this folder was written for another database than the demo.
+  const config = await loadConfig(flags, edgewise, { findFile: !flags.demo });
+  if (flags.demo || namesDatabase(config)) return config;
+  throw new SetupError(
+    "No database is given: pass --database postgres://user:password@host/name or set DATABASE_URL, or try --demo.",
+  );
+}
+
+export async function open(flags: SourceFlags, overrides: Partial<Config> = {}): Promise<Opened> {
+  const config = { ...(await configFrom(flags)), ...overrides };
   if (flags.demo) return openDemo(config);
-  if (!namesDatabase(config)) {
-    throw new SetupError(
-      "No database is given: pass --database postgres://user:password@host/name or set DATABASE_URL, or try --demo.",
-    );
-  }
   const instance = await Instance.open(config);
   return { instance, close: () => instance.close() };
 }
 
-const DEMO_TABLES = ["authors", "categories", "comments", "post_tags", "posts", "tags"];
-const ALL_WRITES: WriteAction[] = ["create", "update", "delete"];
-
 async function openDemo(config: Config): Promise<Opened> {
-  console.error("Loading the demo data…");
-  const { openEmbeddedDatabase } = await import("../db/embedded.js");
-  const embedded = await openEmbeddedDatabase(readFileSync(new URL("../../schema/demo.sql", import.meta.url), "utf8"));
-  const tables = { ...config.tables };
-  for (const name of config.expose === "all" ? DEMO_TABLES : []) {
-    const entry = `public.${name}` in tables ? `public.${name}` : name;
-    if (tables[entry] !== false) tables[entry] = { write: ALL_WRITES, ...tables[entry] };
-  }
+  const embedded = await openDemoDatabase();
   try {
-    const instance = await Instance.open({ ...config, tables, replicas: [] }, embedded.pool);
+    const instance = await Instance.open(withDemoSettings(config), embedded.pool);
     return { instance, close: () => instance.close().then(embedded.close) };
   } catch (error) {
     await embedded.close();

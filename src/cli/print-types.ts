@@ -1,3 +1,4 @@
+import type { CatalogTable } from "../catalog/types.js";
 import { filterName } from "../model/columns.js";
 import type { Column, Model, Relation, Table } from "../model/types.js";
 import { INT, JSONB } from "../model/values/builtins.js";
@@ -31,14 +32,14 @@ const block = (lines: string[], indent = ""): string =>
   `{\n${lines.map((line) => `${indent}  ${line};\n`).join("")}${indent}}`;
 
 /**
- * It may be undefined even under `exactOptionalPropertyTypes`. And an object that lacks a field such as `constructor`
- * still inherits one, which the compiler checks instead.
+ * `| undefined` keeps the field optional under `exactOptionalPropertyTypes`. A field with a name such as `constructor`
+ * also accepts the type that every object inherits under that name, or no object could leave it out.
  */
 const optional = (name: string, type: string): string =>
   `${name}?: ${type} | undefined${name in Object.prototype ? ` | globalThis.Object["${name}"]` : ""}`;
 
-/** The TypeScript that types `table(name)` for each table. Its helpers start with `$`, as no GraphQL name can. */
-export function printTypes({ tables }: Model): string {
+/** The TypeScript for the library and the config. Its helpers start with `$`, so no table's type can collide with one. */
+export function printTypes({ tables }: Model, catalogTables: CatalogTable[]): string {
   const filters = new Map<string, string>();
 
   function operators(type: ValueType, names: readonly OperatorName[], more: string[] = []): string {
@@ -101,7 +102,7 @@ export function printTypes({ tables }: Model): string {
     "export type $Many<Where> = { some?: Where | null; every?: Where | null; none?: Where | null };",
     ...[...filters].map(([body, name]) => `interface ${name} ${body}`),
     ...tables.map(({ names: { type } }) => `type $${type}Row = ${type};`),
-    `declare module "edgewise" {\n  interface Tables ${block(entries, "  ")}\n}`,
+    `declare module "edgewise" {\n  interface Tables ${block(entries, "  ")}\n  interface DatabaseTables ${block(configNames(tables, catalogTables), "  ")}\n}`,
   ].join("\n\n")}\n`;
 }
 
@@ -110,7 +111,22 @@ function written({ field, type, nullable }: Column, required: boolean): string {
   return required ? `${field}: ${value}` : optional(field, value);
 }
 
-/** The row goes by an alias: inside the module, `Page` or `Client` would mean edgewise's own. */
+const union = (names: Iterable<string>): string =>
+  [...names].map((name) => JSON.stringify(name)).join(" | ") || "never";
+
+/** A config may name a table that is not served, to hide it, and may write a table with or without its schema. */
+function configNames(served: Table[], catalogTables: CatalogTable[]): string[] {
+  const fieldsOf = new Map(served.map((table) => [`${table.schema}.${table.name}`, union(table.fields.keys())]));
+  const entries = new Map<string, string>();
+  for (const { schema, name, columns } of catalogTables) {
+    const qualified = `${schema}.${name}`;
+    const names = `{ column: ${union(columns.map((column) => column.name))}; field: ${fieldsOf.get(qualified) ?? "string"} }`;
+    entries.set(name, names).set(qualified, names);
+  }
+  return [...entries].map(([name, type]) => `${JSON.stringify(name)}: ${type}`);
+}
+
+/** The row's type is named through an alias, because inside the module a name such as `Page` means edgewise's own. */
 function entryOf(table: Table): string[] {
   const { type } = table.names;
   const inline = (columns: Column[], required: boolean): string =>

@@ -1,10 +1,13 @@
 import { existsSync, lstatSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { printSchema } from "graphql";
+import { readCatalog } from "../catalog/read.js";
 import { readTextFile } from "../config/text-file.js";
-import { messageOf, SetupError } from "../errors.js";
+import { catalogRunner } from "../engine/load-model.js";
+import { SetupError } from "../errors.js";
 import { open, printNotices, type SourceFlags } from "./open.js";
 import { printTypes } from "./print-types.js";
+import { cannotWrite } from "./words.js";
 
 interface SchemaFlags extends SourceFlags {
   out?: string;
@@ -17,13 +20,15 @@ const DEFAULT_CHECKED_FILE = "schema.graphql";
 export async function schema(flags: SchemaFlags): Promise<void> {
   // relay-compiler writes the persisted queries from this schema, so their file may not exist yet.
   const { instance, close } = await open(flags, { persistedQueries: undefined });
-  await close();
+  const { database, config } = instance.runtime;
+  // The config may name tables that are not served, so the types need those too.
+  const catalog = await readCatalog(catalogRunner(database), config.schemas, []).finally(close);
   printNotices(instance);
   const sdl = `${printSchema(instance.served.schema)}\n`;
   const out = flags.out ?? (flags.check && flags.types === undefined ? DEFAULT_CHECKED_FILE : undefined);
   const files = new Map<string, string>();
   if (out !== undefined) files.set(out, sdl);
-  if (flags.types !== undefined) files.set(flags.types, printTypes(instance.served.model));
+  if (flags.types !== undefined) files.set(flags.types, printTypes(instance.served.model, catalog.tables));
   if (files.size === 0) process.stdout.write(sdl);
   for (const [path, text] of files) (flags.check ? check : write)(path, text);
 }
@@ -37,7 +42,7 @@ function check(path: string, text: string): void {
   console.error(`${path} is up to date.`);
 }
 
-/** In one step, so that a compiler that watches the file never reads half of it. */
+/** Replaces the file in one step, so that a compiler that watches it never reads half of it. */
 function write(path: string, text: string): void {
   const draft = `${path}.${process.pid}.tmp`;
   try {
@@ -48,9 +53,7 @@ function write(path: string, text: string): void {
     if (!inPlace) renameSync(draft, path);
   } catch (error) {
     if (existsSync(draft)) rmSync(draft);
-    throw new SetupError(
-      `Cannot write ${path} (${(error as NodeJS.ErrnoException).code ?? messageOf(error)}): choose another file.`,
-    );
+    throw cannotWrite(path, error);
   }
   console.error(`Wrote ${path}.`);
 }

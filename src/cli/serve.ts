@@ -3,6 +3,7 @@ import { listenForReload } from "../db/listen.js";
 import { messageOf } from "../errors.js";
 import { listen } from "../server/listen.js";
 import { open, printNotices, type SourceFlags } from "./open.js";
+import { counted } from "./words.js";
 
 const WATCH_INTERVAL_MS = 1000;
 /** Watching takes at most this share of one connection's time, however large the catalog. */
@@ -48,9 +49,7 @@ export async function serve(flags: SourceFlags & { watch?: boolean }): Promise<v
   if (config.graphiql) console.log("Open that address in a browser for GraphiQL.");
 }
 
-function tableCount({ served: { model } }: Instance): string {
-  return `${model.tables.length} ${model.tables.length === 1 ? "table" : "tables"}`;
-}
+const tableCount = ({ served }: Instance): string => counted(served.model.tables.length, "table");
 
 function reloader(instance: Instance): (onlyIfChanged: boolean) => Promise<void> {
   const { log } = instance.runtime;

@@ -2,8 +2,12 @@ import type { Claims, OrderItem } from "../config/types.js";
 import type { Sql } from "../sql/tag.js";
 
 /** The types of your tables, by name. The file that `edgewise schema --types` writes fills it in. */
-// biome-ignore lint/suspicious/noEmptyInterface: it is there to be merged into
+// biome-ignore lint/suspicious/noEmptyInterface: the generated file merges into it
 export interface Tables {}
+
+/** The types of the SQL functions that the config lists, by their entries there. The same file fills it in. */
+// biome-ignore lint/suspicious/noEmptyInterface: the generated file merges into it
+export interface Functions {}
 
 // biome-ignore lint/suspicious/noExplicitAny: without generated types, a row's values are whatever its columns hold
 type Untyped = Record<string, any>;
@@ -16,6 +20,8 @@ export interface TableTypes {
   create: Untyped;
   patch: Untyped;
   increment: Untyped;
+  /** The fields that take arguments, each as `{ args, value }`. They are not part of a whole row. */
+  calls?: Untyped;
 }
 
 type TableName = [keyof Tables] extends [never] ? string : keyof Tables;
@@ -29,6 +35,8 @@ export interface PageArguments<T extends TableTypes = TableTypes> {
   last?: Maybe<number>;
   before?: Maybe<string>;
   offset?: Maybe<number>;
+  /** The global id of a row that the page must hold, in its middle if the list allows. */
+  around?: Maybe<string>;
   where?: Maybe<T["where"]>;
   orderBy?: Maybe<T["orderBy"] | readonly T["orderBy"][]>;
 }
@@ -40,35 +48,69 @@ export interface Page<Row = Untyped> {
 }
 
 type Field<T extends TableTypes> = keyof T["row"] & string;
-type Picked<T extends TableTypes, F extends Field<T>> = string extends F ? T["row"] : Pick<T["row"], F>;
+type Calls<T extends TableTypes> = NonNullable<T["calls" & keyof T]>;
 
-interface PageOptions<F, Counted = boolean> {
+/** A field that takes arguments. Its value comes under the name `as`, or else under its own. */
+type Call<T extends TableTypes> = {
+  [F in keyof Calls<T> & string]: { field: F; args?: Calls<T>[F]["args"]; as?: string };
+}[keyof Calls<T> & string];
+
+type Column<T extends TableTypes> = Field<T> | Call<T>;
+
+type Called<T extends TableTypes, C extends { field: string }> = {
+  [Each in C as Each extends { as: infer Name extends string }
+    ? Name
+    : Each["field"]]: Calls<T>[Each["field"]]["value"];
+};
+
+/** A row with the columns `C`. */
+type Picked<T extends TableTypes, C> = string extends C
+  ? T["row"]
+  : [C] extends [string]
+    ? Pick<T["row"], C & keyof T["row"]>
+    : Pick<T["row"], Extract<C, Field<T>>> & Called<T, Extract<C, { field: string }>>;
+
+interface ColumnOptions<C> {
+  /** The fields to read. Without it, all that take no arguments. */
+  columns?: readonly C[];
+}
+
+/** With `upTo`, counting stops at that number. */
+type Counting = boolean | { upTo: number };
+
+interface PageOptions<C, Counted = Counting> extends ColumnOptions<C> {
   /** Count the matching rows too, in a statement of its own. */
   totalCount?: Counted;
-  /** The fields to read. Without it, all. */
-  columns?: readonly F[];
 }
 
 /** A global id, a row, or the fields of a unique key. */
 type Reference<T extends TableTypes> = string | { id: string } | T["key"];
 
-export interface TableClient<T extends TableTypes = TableTypes> {
+/** Rows that can be paged: those of a table, of a query, or of a function. */
+export interface RowSet<T extends TableTypes = TableTypes> {
   /** One page, by the arguments of a GraphQL connection. */
-  page<F extends Field<T> = Field<T>, Counted extends boolean = false>(
+  page<const C extends Column<T> = Field<T>, Counted extends Counting = false>(
     args?: PageArguments<T>,
-    options?: PageOptions<F, Counted>,
-  ): Promise<Page<Picked<T, F>> & (Counted extends true ? { totalCount: number } : { totalCount?: undefined })>;
+    options?: PageOptions<C, Counted>,
+  ): Promise<Page<Picked<T, C>> & (Counted extends false ? { totalCount?: undefined } : { totalCount: number })>;
   /** The statements that `page` would run. */
   toSQL(
     args?: PageArguments<T>,
-    options?: PageOptions<Field<T>>,
+    options?: PageOptions<Column<T>>,
   ): Promise<{ text: string; values: (string | null)[] }[]>;
   /** All matching rows, `size` at a time. */
-  chunks<F extends Field<T> = Field<T>>(
-    options?: Pick<PageArguments<T>, "where" | "orderBy" | "after"> & { size?: number; columns?: readonly F[] },
-  ): AsyncGenerator<Picked<T, F>[], void, undefined>;
-  find(row: Reference<T>): Promise<T["row"] | null>;
-  count(options?: Pick<PageArguments<T>, "where">): Promise<number>;
+  chunks<const C extends Column<T> = Field<T>>(
+    options?: Pick<PageArguments<T>, "where" | "orderBy" | "after"> & ColumnOptions<C> & { size?: number },
+  ): AsyncGenerator<Picked<T, C>[], void, undefined>;
+  /** With `upTo`, counting stops at that number. */
+  count(options?: Pick<PageArguments<T>, "where"> & { upTo?: Maybe<number> }): Promise<number>;
+}
+
+export interface TableClient<T extends TableTypes = TableTypes> extends RowSet<T> {
+  find<const C extends Column<T> = Field<T>>(
+    row: Reference<T>,
+    options?: ColumnOptions<C>,
+  ): Promise<(string extends Field<T> ? T["row"] : Picked<T, C>) | null>;
   /** All of the rows, or none. */
   create(rows: readonly T["create"][]): Promise<T["row"][]>;
   create(values: T["create"]): Promise<T["row"]>;
@@ -89,21 +131,43 @@ export interface TableClient<T extends TableTypes = TableTypes> {
   connection(args?: PageArguments<T>, options?: Pick<PageArguments<T>, "where">): unknown;
 }
 
+// biome-ignore lint/suspicious/noExplicitAny: without generated types, a function may return anything
+type UntypedFunction = { args: Untyped; result: any; set: TableTypes };
+type FunctionOf<Name> = Name extends keyof Functions ? Functions[Name] : UntypedFunction;
+
+/** The functions that have `Member`: a `result` to call them for, or a `set` to page. */
+type FunctionName<Member extends string> = [keyof Functions] extends [never]
+  ? string
+  : { [Name in keyof Functions]: Member extends keyof Functions[Name] ? Name : never }[keyof Functions];
+
+type MemberOf<Name, Member> = FunctionOf<Name>[Member & keyof FunctionOf<Name>];
+
+/** The arguments may be left out where none of them is required. */
+type ArgumentsOf<Name> =
+  object extends MemberOf<Name, "args"> ? [args?: MemberOf<Name, "args">] : [args: MemberOf<Name, "args">];
+
+export interface FunctionClient {
+  /** Runs a function that the config lists. It resolves to a value, a row or a list. */
+  call<Name extends FunctionName<"result">>(name: Name, ...args: ArgumentsOf<Name>): Promise<MemberOf<Name, "result">>;
+  /** The rows of a listed function that returns a set with a key. */
+  from<Name extends FunctionName<"set">>(
+    name: Name,
+    ...args: ArgumentsOf<Name>
+  ): RowSet<Extract<MemberOf<Name, "set">, TableTypes>>;
+}
+
 /** The database as one user sees it. */
 export interface Client {
   table<Name extends TableName>(name: Name): TableClient<TypesOf<Name>>;
   /** A query as a table. `key` names columns that are never null and together unique. */
-  table(
-    query: Sql,
-    options: { key: readonly string[] },
-  ): Pick<TableClient, "page" | "toSQL" | "chunks" | "find" | "count">;
+  table(query: Sql, options: { key: readonly string[] }): RowSet & Pick<TableClient, "find">;
   /** Runs one statement. Its rows have the columns' own names. No `scope` applies to it. */
   query<Row = Untyped>(query: Sql): Promise<Row[]>;
   /** Commits if `work` resolves, and rolls back if it throws. Inside another transaction, it is part of that. */
   transaction<T>(work: (client: Client) => T | Promise<T>): Promise<T>;
 }
 
-/** What a resolver of `extend` gets as its context, beside whatever the server put there. */
+/** What a resolver of `extend` gets as its context, beside whatever the server puts there. */
 export interface ResolverContext {
   /** Acts as the request's user, in the request's transaction if it is a mutation. */
   edgewise: Client;

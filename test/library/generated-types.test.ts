@@ -9,13 +9,14 @@ const NAMESAKES = ["pages", "clients", "records", "tables", "directions", "array
 
 const MORE = `
   ${NAMESAKES.map((name) => `CREATE TABLE ${name} (id serial PRIMARY KEY, own_${name} text NOT NULL, at timestamptz);`).join("")}
+  CREATE TABLE keyless (line int);
   CREATE TYPE nothing AS ENUM ();
   CREATE TABLE "odd ""one""" (
     code text PRIMARY KEY, "and" int, "class" int, "constructor" text, "value_of" int, "2nd" bigint[], doc jsonb, plain json,
     raw bytea, spot point, words tsvector, moods post_status[], never nothing);`;
 
 const PREAMBLE = `
-  import { createEdgewise, defineConfig, type Page, type ResolverContext, sql, type TableClient, type Tables } from "edgewise";
+  import { createEdgewise, defineConfig, type EdgewiseConfig, type EdgewiseOptions, type TableConfig, type Page, type ResolverContext, sql, type TableClient, type Tables } from "edgewise";
   import type { Post, PostWhere } from "./edgewise-types.js";
   const api = await createEdgewise();
   const posts = api.table("posts");
@@ -60,6 +61,33 @@ const RIGHT = `
       },
     },
   });
+  const keyFromElsewhere = ["id"];
+  const shared: TableConfig = { key: ["id"], columns: { title: false }, defaultOrder: [{ title: "ASC" }] };
+  const annotated: EdgewiseConfig = { tables: { anything: true } };
+  const options: EdgewiseOptions = { ...annotated, tables: { posts: shared } };
+  await createEdgewise(options);
+  await createEdgewise(defineConfig(annotated));
+  defineConfig({ tables: { posts: { key: keyFromElsewhere }, authors: shared } });
+  defineConfig({ tables: Object.fromEntries(["posts"].map((name) => [name, shared])) });
+  defineConfig({
+    viewer: { table: "authors", where: ({ claims }) => ({ id: { eq: claims.sub } }) },
+    tables: {
+      "public.authors": { columns: { email: { visible: ({ claims }) => claims.admin === true } }, scope: { posts: {} } },
+      keyless: { key: ["line"], references: { line: "posts" } },
+      report: { sql: "SELECT 1 AS one", key: ["one"], scope: ({ claims }) => ({ one: { eq: claims.one } }) },
+      pages: false,
+      posts: {
+        scope: ({ claims }) => (claims.admin ? true : { author_id: { eq: claims.sub } }),
+        defaultOrder: [{ publishedAt: "DESC" }],
+        readOnlyColumns: ["score"],
+        write: {
+          create: { set: ({ claims }) => ({ author_id: claims.sub }), columns: ["title"] },
+          delete: { where: { status: { eq: "draft" } }, set: { published_at: sql\`now()\` } },
+        },
+      },
+    },
+    extend: { typeDefs: "", resolvers: { Query: { a: (_, __, ctx) => [ctx.edgewise.table("posts"), ctx.user.id] } } },
+  });
   const odd = api.table('odd "one"');
   await odd.page({ where: { and_: { eq: 1 }, doc: { at: { path: ["a"], gt: 1 } }, moods: { length: { gt: 1 } } } });
   await odd.page({ where: { constructor: { eq: "a" } }, orderBy: { class: "ASC" } });
@@ -94,6 +122,24 @@ const WRONG = [
   'posts.update("id", {}, { increment: { title: "a" } })',
   'context.edgewise.table("posts").connection({}, { where: { titel: { eq: "a" } } })',
   'createEdgewise({ extend: { typeDefs: "", resolvers: { Query: { a: (_, __, { edgewise }) => edgewise.table("postz") } } } })',
+  ...[
+    'extend: { typeDefs: "", resolvers: { Query: { a: (_, __, ctx) => ctx.edgwise.table("posts") } } }',
+    'extend: { typeDefs: "", resolvers: { Query: { a: (_, __, ctx) => ctx.edgewise.tabel("posts") } } }',
+    'extend: { typeDefs: "", resolvers: { Post: { a: { resolve: (_, __, ctx) => ctx.edgewise.table("postz") } } } }',
+    'extend: { typeDefs: "", resolvers: { Query: { a: (_, __, ctx) => ctx.claim.sub } } }',
+    "tables: { postz: true }",
+    'tables: { postz: { write: ["create"] } }',
+    "tables: { posts: { colums: {} } }",
+    "tables: { posts: { columns: { titel: false } } }",
+    'tables: { posts: { key: ["idd"] } }',
+    'tables: { posts: { readOnlyColumns: ["score", "titel"], scope: ({ claims }) => claims.admin === true } }',
+    'tables: { posts: { defaultOrder: [{ titel: "ASC" }] } }',
+    'tables: { posts: { references: { author_id: "autors" } } }',
+    "tables: { posts: { scope: ({ claims }) => ({ autor_id: { eq: claims.sub } }) } }",
+    'tables: { posts: { write: { update: { columns: ["titel"] } } } }',
+    "tables: { posts: { write: { create: { set: ({ claims }) => ({ autor_id: claims.sub }) } } } }",
+    'viewer: { table: "autors", where: {} }',
+  ].flatMap((config) => [`defineConfig({ ${config} })`, `createEdgewise({ ${config} })`]),
   '(await api.table("pages").page()).nodes[0]?.edges',
   "(await api.table('odd \"one\"').page({ where: { constructor: { equals: 1 } } }))",
 ];
@@ -106,5 +152,21 @@ test("with the types that `schema --types` writes, right code compiles and each 
   });
   const written = await runCli(["schema", "--database", url, "--types", "edgewise-types.ts"], { cwd: folder });
   expect(written).toMatchObject({ code: 0 });
+  expect(await typeErrors(folder)).toBe("");
+}, 90_000);
+
+test("without them, any table's name compiles, and a resolver's context is typed all the same", async () => {
+  const resolver = (body: string) => `extend: { typeDefs: "", resolvers: { Query: { a: (_, __, ctx) => ${body} } } }`;
+  const folder = projectWith({
+    "app.ts": `
+      import { createEdgewise, defineConfig } from "edgewise";
+      defineConfig({ tables: { any: { key: ["one"] } }, ${resolver('ctx.edgewise.table("any").find(ctx.user)')} });
+      // @ts-expect-error
+      defineConfig({ ${resolver('ctx.edgwise.tabel("isues")')} });
+      // @ts-expect-error
+      createEdgewise({ ${resolver('ctx.edgewise.tabel("isues")')} });
+      const { nodes } = await (await createEdgewise()).table("any").page({}, { columns: ["one", { field: "rank", as: "two" }] });
+      nodes.map((row) => row.one + row.two);`,
+  });
   expect(await typeErrors(folder)).toBe("");
 }, 90_000);
