@@ -43,8 +43,3 @@ async function openDemo(config: Config): Promise<Opened> {
     throw error;
   }
 }
-
-export function printNotices({ served }: Instance): void {
-  // A name from the database may hold anything, even a terminal's escape codes.
-  for (const notice of served.model.notices) console.error(`Notice: ${notice.replace(/\p{Cc}/gu, " ")}`);
-}

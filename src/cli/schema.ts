@@ -5,7 +5,8 @@ import { readCatalog } from "../catalog/read.js";
 import { readTextFile } from "../config/text-file.js";
 import { catalogRunner } from "../engine/load-model.js";
 import { SetupError } from "../errors.js";
-import { open, printNotices, type SourceFlags } from "./open.js";
+import { printNotices } from "./notices.js";
+import { open, type SourceFlags } from "./open.js";
 import { printTypes } from "./print-types.js";
 import { cannotWrite } from "./words.js";
 

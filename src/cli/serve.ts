@@ -2,7 +2,8 @@ import type { Instance } from "../app/instance.js";
 import { listenForReload } from "../db/listen.js";
 import { messageOf } from "../errors.js";
 import { listen } from "../server/listen.js";
-import { open, printNotices, type SourceFlags } from "./open.js";
+import { noticeTexts, printNotices } from "./notices.js";
+import { open, type SourceFlags } from "./open.js";
 import { counted } from "./words.js";
 
 const WATCH_INTERVAL_MS = 1000;
@@ -55,12 +56,12 @@ function reloader(instance: Instance): (onlyIfChanged: boolean) => Promise<void>
   const { log } = instance.runtime;
   let lastProblem: string | undefined;
   return async (onlyIfChanged) => {
-    const known = new Set(instance.served.model.notices);
+    const known = new Set(noticeTexts(instance));
     try {
       const reloaded = await instance.reload({ onlyIfChanged });
       lastProblem = undefined;
       if (!reloaded) return;
-      for (const notice of instance.served.model.notices) if (!known.has(notice)) log.warn(notice);
+      for (const notice of noticeTexts(instance)) if (!known.has(notice)) log.warn(notice);
       log.info(`Reloaded the schema: ${tableCount(instance)}.`);
     } catch (error) {
       const problem = messageOf(error);

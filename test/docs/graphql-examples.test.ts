@@ -1,15 +1,11 @@
 import { beforeAll, describe, expect, test } from "vitest";
+import { DEMO_CONFIG } from "../../src/cli/demo.js";
 import { serve, type TestServer } from "../support/api.js";
 import { demoSql } from "../support/database.js";
 import { codeBlocks, DOC_PAGES } from "../support/docs.js";
 
 // Each ```graphql block runs on the demo, in the order of its page. A ```json variables block right after it gives its
 // variables, and a ```json result block its whole answer. Any other word after "graphql" marks a block that cannot run.
-
-const write = ["create", "update", "delete"] as const;
-const tables = Object.fromEntries(
-  ["authors", "categories", "comments", "post_tags", "posts", "tags"].map((name) => [name, { write: [...write] }]),
-);
 
 for (const page of DOC_PAGES) {
   const blocks = codeBlocks(page);
@@ -18,7 +14,7 @@ for (const page of DOC_PAGES) {
   describe(page, () => {
     let demo: TestServer;
     beforeAll(async () => {
-      demo = await serve(demoSql, { tables });
+      demo = await serve(demoSql, DEMO_CONFIG);
     });
 
     for (const [place, { info, code, line }] of blocks.entries()) {
