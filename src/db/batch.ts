@@ -1,85 +1,125 @@
 import pg from "pg";
-import type { RawRow } from "../paging/types.js";
-import type { Statement } from "../sql/statement.js";
-import { preparedOn } from "./prepared.js";
+import { limitExceeded } from "../errors.js";
+import type { Prepared, PreparedStatements } from "./prepared.js";
+import type { Result, Statement } from "./statement.js";
 
-export interface Result {
-  rows: RawRow[];
-  /** Filled only for a statement with `describe`. */
-  fields: { name: string; typeOid: number }[];
-}
+export type { Result };
 
-export interface BatchOutcome {
-  /** Of the statements that finished. If one failed, it is the next, and those after it did not run. */
+export interface Outcome {
+  /** The results of the statements that finished. If one failed, it is the next, and those after it did not run. */
   results: Result[];
   error?: Error;
   /** The failed statement had been prepared earlier, so a migration may have made it stale. */
   reused?: boolean;
 }
 
+/** How many bytes a session may still read. */
+export interface Allowance {
+  bytes: number;
+}
+
+/** Even a NULL takes memory, and time to put in an answer. This is on top of the 4 bytes that it has on the wire. */
+const BYTES_PER_VALUE = 12;
+
 /** The part of pg's connection that writes protocol messages. */
 interface Wire {
   stream: { cork?(): void; uncork?(): void };
-  parse(message: { name: string; text: string }): void;
+  parse(message: { name: string; text: string; types?: number[] }): void;
   bind(message: { statement: string; values: (string | null)[] }): void;
   describe(message: { type: "P" }): void;
-  execute(message: object): void;
+  execute(): void;
   close(message: { type: "S"; name: string }): void;
   sync(): void;
   sendCopyFail(reason: string): void;
 }
 
-// A pool in pg's pipeline mode takes only instances of its own Query.
-const Submittable = pg.Query as unknown as new (config: object) => { callback?: (error?: Error) => void };
+// In pipeline mode, pg takes only instances of its own Query.
+const Submittable = pg.Query as unknown as new (config: object) => { callback(error?: Error, result?: object): void };
+
+const ignore = (): void => {};
+const NO_FIELDS: Result["fields"] = [];
 
 /**
- * Several statements in one round trip. They end with a single Sync, so outside BEGIN they are one implicit
- * transaction, which a transaction-mode pooler keeps on one server connection. Values stay text: pg's type parsers,
- * which an application may have changed, are never used.
+ * Statements that are sent together. They end with a single Sync, so outside BEGIN they are one implicit transaction,
+ * which a transaction-mode pooler keeps on one server connection. Values stay text: pg's type parsers, which an
+ * application may have changed, are never used.
  */
-class Batch extends Submittable {
+export class Batch extends Submittable {
+  /** Where to keep its statements prepared. Without it, none is. */
+  prepared: PreparedStatements | undefined;
+  /** Its lease sets these two, to hear that the answer is complete, or has outgrown the allowance. */
+  onEnd: (outcome: Outcome) => void = ignore;
+  onOverflow: () => void = ignore;
+  /** Nobody waits for the answer any more, so its rows are dropped. */
+  unwanted = false;
   readonly #results: Result[] = [];
-  readonly #names: { name: string; fresh: boolean }[] = [];
-  #current: Result = { rows: [], fields: [] };
-  #wire?: Wire;
+  readonly #uses: (Prepared | undefined)[] = [];
+  readonly #reused: boolean[] = [];
+  #rows: Result["rows"] = [];
+  #fields = NO_FIELDS;
+  #ended = false;
+  #tookRow = false;
+  #bytesOfPartialRow = 0;
 
+  /** The statements from `firstOfRole` on run as `role`. Those before it are the ones that take the role. */
   constructor(
-    private readonly statements: Statement[],
-    private readonly prepare: boolean,
-    private readonly done: (outcome: BatchOutcome) => void,
+    readonly statements: Statement[],
+    private readonly role: string | null = null,
+    private readonly firstOfRole = 0,
+    private readonly allowance: Allowance = { bytes: Number.POSITIVE_INFINITY },
   ) {
-    super({});
+    // The text and the callback are for pg's OpenTelemetry instrumentation, and the name keeps it from copying us.
+    super({ text: textOf(statements, firstOfRole), name: "", callback: ignore });
   }
 
   submit(wire: Wire): void {
-    this.#wire = wire;
-    const prepared = this.prepare ? preparedOn(wire) : undefined;
+    const { prepared, statements } = this;
     wire.stream.cork?.();
-    // Before anything that can fail, since a failure skips the rest.
-    for (const name of prepared?.takeDiscarded() ?? []) wire.close({ type: "S", name });
-    for (const { text, values, once, describe } of this.statements) {
-      const entry = (!once && prepared?.nameFor(text)) || UNNAMED;
-      this.#names.push(entry);
-      if (entry.fresh) wire.parse({ name: entry.name, text });
-      wire.bind({ statement: entry.name, values });
-      if (describe) wire.describe({ type: "P" });
-      wire.execute({});
+    // Closing comes first, because a failure makes PostgreSQL skip the rest of the batch.
+    for (let name = prepared?.nextToClose(); name; name = prepared?.nextToClose()) wire.close({ type: "S", name });
+    for (let index = 0; index < statements.length; index++) {
+      const statement = statements[index] as Statement;
+      const use = prepared?.use(statement, index < this.firstOfRole ? null : this.role);
+      const name = use?.name ?? "";
+      const reused = use !== undefined && use.runs > 1;
+      this.#uses.push(use);
+      this.#reused.push(reused);
+      if (!reused) wire.parse({ name, text: statement.text, types: statement.types });
+      wire.bind({ statement: name, values: statement.values });
+      if (statement.describe) wire.describe({ type: "P" });
+      wire.execute();
     }
+    this.beforeSync(wire);
     wire.sync();
     wire.stream.uncork?.();
   }
 
+  protected beforeSync(_wire: Wire): void {}
+
   handleRowDescription({ fields }: { fields: pg.FieldDef[] }): void {
-    this.#current.fields = fields.map(({ name, dataTypeID }) => ({ name, typeOid: dataTypeID }));
+    this.#fields = fields.map(({ name, dataTypeID }) => ({ name, typeOid: dataTypeID }));
   }
 
-  handleDataRow({ fields }: { fields: RawRow }): void {
-    this.#current.rows.push(fields);
+  handleDataRow({ fields, length }: { fields: Result["rows"][number]; length: number }): void {
+    this.#tookRow = true;
+    if (this.unwanted) return;
+    this.allowance.bytes -= length + fields.length * BYTES_PER_VALUE;
+    if (this.allowance.bytes < 0) this.onOverflow();
+    else this.#rows.push(fields);
+  }
+
+  /** pg hands over only whole rows, and one row can have a gigabyte, so the bytes that complete none are counted too. */
+  handleChunk(length: number): void {
+    this.#bytesOfPartialRow = this.#tookRow ? 0 : this.#bytesOfPartialRow + length;
+    this.#tookRow = false;
+    // The first chunk may have been mostly the answer to an earlier batch.
+    if (this.#bytesOfPartialRow > this.allowance.bytes + MAX_CHUNK_BYTES) this.onOverflow();
   }
 
   handleCommandComplete(): void {
-    this.#results.push(this.#current);
-    this.#current = { rows: [], fields: [] };
+    this.#results.push({ rows: this.#rows, fields: this.#fields });
+    this.#rows = [];
+    this.#fields = NO_FIELDS;
   }
 
   handleEmptyQuery(): void {
@@ -93,29 +133,54 @@ class Batch extends Submittable {
 
   handleError(error: Error): void {
     const failed = this.#results.length;
-    this.#names.forEach(({ name, fresh }, place) => {
-      const doubtful = place === failed || (place > failed && fresh);
-      if (doubtful && name !== "") preparedOn(this.#wire as Wire).discard((this.statements[place] as Statement).text);
+    // The failed statement may be stale, and those after it were not prepared if this batch was to do that.
+    this.#uses.forEach((use, index) => {
+      if (use && (index === failed || (index > failed && !this.#reused[index]))) this.prepared?.discard(use);
     });
-    this.#finish({ results: this.#results, error, reused: this.#names[failed]?.fresh === false });
+    this.#end({ results: this.#results, error, reused: this.#reused[failed] });
   }
 
   handleReadyForQuery(): void {
-    this.#finish({ results: this.#results });
+    this.#end({ results: this.#results });
   }
 
-  #finish(outcome: BatchOutcome): void {
-    // A pool with query_timeout hangs its timer on the callback.
-    this.callback?.(outcome.error);
-    this.done(outcome);
+  #end(outcome: Outcome): void {
+    if (this.#ended) return;
+    this.#ended = true;
+    // This ends the instrumentation's span, and the timer of a pool that has query_timeout.
+    this.callback(outcome.error, outcome);
+    this.onEnd(outcome);
   }
 }
 
-const UNNAMED = { name: "", fresh: true };
+/** The most that Node reads from a socket at once. */
+const MAX_CHUNK_BYTES = 65_536;
 
-/** It never rejects. */
-export function runBatch(client: pg.ClientBase, statements: Statement[], prepare: boolean): Promise<BatchOutcome> {
-  return new Promise((done) => {
-    client.query(new Batch(statements, prepare, done) as unknown as pg.Submittable);
-  });
+function textOf(statements: Statement[], first: number): string {
+  let text = statements[first]?.text ?? "";
+  for (let index = first + 1; index < statements.length; index++) text += `;\n${statements[index]?.text}`;
+  return text;
+}
+
+export const tooManyBytes = (): Error =>
+  limitExceeded("The request reads too much data", "maxResponseBytes", "Ask for fewer rows or fields.");
+
+const PROBE_NAME = "edgewise_probe";
+
+/** Asks what is at the other end of a connection. Its result is the last, and it leaves nothing prepared. */
+export class Probe extends Batch {
+  constructor() {
+    super([]);
+  }
+
+  protected override beforeSync(wire: Wire): void {
+    // A pooler that keeps track of prepared statements gives them names of its own.
+    const text = `SELECT pg_backend_pid(), current_setting('server_encoding'),
+      EXISTS (SELECT FROM pg_catalog.pg_prepared_statements WHERE name = '${PROBE_NAME}')`;
+    wire.close({ type: "S", name: PROBE_NAME });
+    wire.parse({ name: PROBE_NAME, text });
+    wire.bind({ statement: PROBE_NAME, values: [] });
+    wire.execute();
+    wire.close({ type: "S", name: PROBE_NAME });
+  }
 }

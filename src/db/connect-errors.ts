@@ -1,24 +1,11 @@
 import pg from "pg";
 import { messageOf, SetupError } from "../errors.js";
 
-// No message here repeats the URL, or any part of a URL that did not parse cleanly: it may hold a password.
-
-export function checkUrl(url: string, subject = "The database URL"): void {
-  // An unencoded / ? or # in a password ends the host early, and pushes the rest of it into what comes after.
-  const [, authority = "", rest = ""] = /^postgres(?:ql)?:\/\/([^/?#]*)(.*)$/is.exec(url) ?? [];
-  const spilled = rest.includes("@") && !/^[^@#]*\?[^@#]*=[^#]*$/.test(rest);
-  const parses = URL.canParse(url) || (authority.endsWith("@") && URL.canParse(url.replace("@/", "@host/")));
-  if (/^postgres(ql)?:\/\//i.test(url) && parses && !spilled) return;
-  throw new SetupError(
-    `${subject} is not valid: write it as postgres://user:password@host:5432/database, and percent-encode any @ / ? # in the password.`,
-  );
-}
-
-/** Why the first connection failed, as one sentence with the remedy. */
+/** Says why the first connection failed, and the remedy. It never repeats the URL, which may hold a password. */
 export function connectionProblem(error: unknown, pool: pg.Pool): SetupError {
   let target: Pick<pg.Client, "host" | "port" | "user" | "database">;
   try {
-    // Made only to see how pg resolves the URL and the PG* variables. It does not connect.
+    // This client never connects. It only shows how pg resolves the URL and the PG* variables.
     target = new pg.Client({ ...pool.options, stream: undefined });
   } catch (problem) {
     return new SetupError(`The database settings cannot be used (${messageOf(problem)}): check the URL's parameters.`);
@@ -43,6 +30,12 @@ export function connectionProblem(error: unknown, pool: pg.Pool): SetupError {
       return `Nothing answers at ${server}: start PostgreSQL, or check the host and port in the database URL.`;
     if (/timeout/i.test(message))
       return `PostgreSQL at ${server} did not answer in time: check the host, the port and any firewall.`;
+    if (/does not support SSL/.test(message))
+      return `PostgreSQL at ${server} offers no TLS, which every sslmode but "disable" needs here: switch TLS on there, or write sslmode=disable in the database URL.`;
+    if (/self.signed|unable to (get|verify)/i.test(message))
+      return `The certificate of ${server} is not trusted (${message}): give your host's CA file as sslrootcert in the database URL, or write sslmode=no-verify to encrypt without checking.`;
+    if (/unsupported startup parameter/i.test(message))
+      return `The pooler at ${server} refuses a parameter (${message}): remove it from the database URL.`;
     if (/ssl|certificate/i.test(message))
       return `The secure connection to ${server} failed (${message}): check sslmode and sslrootcert in the database URL.`;
     return `Cannot connect to PostgreSQL at ${server} (${message || code}): check that it runs, and that the database URL is right.`;

@@ -1,32 +1,53 @@
 import type pg from "pg";
-import { EdgewiseError, messageOf } from "../errors.js";
-import type { Statement } from "../sql/statement.js";
+import { EdgewiseError, type ErrorCode, messageOf } from "../errors.js";
+import { FROM_TOKEN } from "./setup.js";
+import type { Statement } from "./statement.js";
 
-/** By its shape, since an application's pool may come from another copy of pg. */
-export const isDatabaseError = (error: unknown): error is pg.DatabaseError & { code: string } =>
+type DatabaseError = pg.DatabaseError & { code: string; statement?: string };
+
+/** It goes by the error's shape, since an application's pool may come from another copy of pg. */
+export const isDatabaseError = (error: unknown): error is DatabaseError =>
   error instanceof Error && "severity" in error && typeof (error as pg.DatabaseError).code === "string";
+
+/** The application's own SQL raised it, so its text is written for the user, and its SQLSTATE may be any. */
+const isRaised = ({ routine, code }: DatabaseError): boolean => routine === "exec_stmt_raise" || code === "P0001";
 
 /** The connection is gone, or about to be. */
 export function isConnectionLoss(error: Error): boolean {
   if (!isDatabaseError(error)) return true;
-  return error.code.startsWith("57P") || error.severity === "FATAL" || error.severity === "PANIC";
+  return (error.code.startsWith("57P") && !isRaised(error)) || error.severity === "FATAL" || error.severity === "PANIC";
 }
 
-/** What a prepared statement may fail with after a migration, or after someone else has deallocated it. */
+/** A prepared statement may fail like this after a migration, or after someone else has deallocated it. */
 export const mayBeStale = (error: Error): boolean =>
-  isDatabaseError(error) && /^(0A000|26000|XX000|42(?!501))/.test(error.code);
+  isDatabaseError(error) && /^(0A000|26000|XX000|42(?!501))/.test(error.code) && !isRaised(error) && !error.where;
+
+export const isReadOnlyServer = (error: Error): boolean =>
+  isDatabaseError(error) && error.code === "25006" && !isRaised(error);
 
 export const unavailable = (
   cause: unknown,
   message = "The database is not available. Try again shortly.",
 ): EdgewiseError => new EdgewiseError("UNAVAILABLE", message, { cause });
 
-export const timedOut = (cause?: unknown): EdgewiseError =>
-  new EdgewiseError(
-    "TIMEOUT",
-    "The request ran too long (limits.timeoutMs) and was cancelled. Ask for less, or add the index that `edgewise explain` advises.",
-    { cause },
-  );
+const TOO_LONG =
+  "The request ran too long (limits.timeoutMs) and was cancelled. Ask for less, or add the index that `edgewise explain` advises.";
+
+export const timedOut = (cause?: unknown): EdgewiseError => new EdgewiseError("TIMEOUT", TOO_LONG, { cause });
+
+/** Our code and message for an SQLSTATE. The first entry that matches counts. */
+const KNOWN: [RegExp, ErrorCode, string][] = [
+  [/^57014/, "TIMEOUT", TOO_LONG],
+  [/^55P03/, "TIMEOUT", "A row or table stayed locked for longer than the database allows (lock_timeout). Try again."],
+  [/^(40001|40P01)/, "UNAVAILABLE", "The request clashed with another. Try again."],
+  [/^53100/, "UNAVAILABLE", "The database's disk is full."],
+  [/^53200/, "UNAVAILABLE", "The database is out of memory."],
+  [/^53400/, "UNAVAILABLE", "The request exceeds a limit that is set in the database, such as temp_file_limit."],
+  [/^(08(?!P01)|53|57P|HV)/, "UNAVAILABLE", "The database is not available. Try again shortly."],
+  [/^25006/, "FORBIDDEN", "This request may not write."],
+  [/^(42501|44000)/, "FORBIDDEN", "You have no permission for these rows or columns."],
+  [/^54/, "LIMIT_EXCEEDED", "The request is too large for PostgreSQL. Ask for less."],
+];
 
 const VIOLATIONS: Record<string, string> = {
   "23502": "A value is required",
@@ -42,67 +63,126 @@ const DATA_PROBLEMS: Record<string, string> = {
   "22003": "a number is out of range",
   "22008": "a date or time is out of range",
   "22012": "division by zero",
+  "22P05": "the database's encoding lacks a character",
 };
 
+/** The functions of PostgreSQL that refuse a write to a view. Their messages hold only names. */
+const REFUSES_WRITE = /^(rewriteTargetView|error_view_not_updatable|CheckValidResultRel|RewriteQuery)$/;
+
 /**
- * PostgreSQL's error as ours, or unchanged if it is nothing that a client could mend. PostgreSQL's own words are passed
- * on only where they cannot hold another row's values.
+ * Turns PostgreSQL's error into ours, or leaves it as it is if it is nothing that a client could mend. PostgreSQL's own
+ * words are passed on only where they cannot hold another row's values.
  */
 export function translateError(cause: Error, statement: Statement | undefined): Error {
   if (!isDatabaseError(cause) || isConnectionLoss(cause)) return unavailable(cause);
-  const { code } = cause;
-  if (code === "57014" || code === "55P03") return timedOut(cause);
-  if (code === "40001" || code === "40P01") return unavailable(cause, "The request clashed with another. Try again.");
-  if (/^(08(?!P01)|53|HV)/.test(code)) return unavailable(cause);
-  if (code === "42501" || code === "44000" || code === "25006") {
-    const message =
-      code === "25006" ? "This request may not write." : "You have no permission for these rows or columns.";
-    return new EdgewiseError("FORBIDDEN", message, { cause });
-  }
-
+  cause.statement = statement?.text;
+  const { code, constraint, routine } = cause;
+  const ours = (ourCode: ErrorCode, message: string): Error => new EdgewiseError(ourCode, message, { cause });
+  const known = KNOWN.find(([pattern]) => pattern.test(code));
   // A parameter that cannot be read is reported with the context "unnamed portal parameter $2 = …".
-  const number = /^[^"$]*portal[^"$]*\$(\d+)/im.exec(cause.where ?? "")?.[1];
-  const origin = number === undefined ? undefined : statement?.origins?.[Number(number) - 1];
-  if (origin?.code === "FORBIDDEN") {
-    return new EdgewiseError("FORBIDDEN", "A scope cannot be applied with these claims.", { cause });
+  const parameter = /^[^"$]*portal[^"$]*\$(\d+)/im.exec(cause.where ?? "")?.[1];
+  const origin = parameter === undefined ? undefined : statement?.origins?.[Number(parameter) - 1];
+
+  if (isRaised(cause)) {
+    const ourCode = origin?.code ?? known?.[1] ?? (code.startsWith("22") ? "INVALID_ARGUMENT" : "CONSTRAINT_VIOLATION");
+    return new EdgewiseError(ourCode, cause.message, { cause, sqlState: code, ...(constraint && { constraint }) });
   }
+  if (code === "57014" && /user request/.test(cause.message)) {
+    return ours("TIMEOUT", "The statement was cancelled in the database.");
+  }
+  if (known) return ours(known[1], known[2]);
+  if (origin === FROM_TOKEN) return ours("FORBIDDEN", "The token holds a character that the database cannot take.");
+  if (origin?.code === "FORBIDDEN") return ours("FORBIDDEN", "A scope cannot be applied with these claims.");
   if (origin) {
     const problem =
       origin.code === "INVALID_CURSOR"
         ? "holds a value of the wrong type. Start again without it"
         : `is not a value that PostgreSQL takes: ${cause.message.slice(0, 200)}`;
-    return new EdgewiseError(origin.code, `Argument "${origin.path}" ${problem}.`, { cause });
+    return ours(origin.code, `Argument "${origin.path}" ${problem}.`);
   }
 
   if (code.startsWith("23")) {
-    const { constraint } = cause;
-    const message = `${VIOLATIONS[code] ?? "The database refuses this write"}${constraint ? ` (constraint "${constraint}")` : ""}.`;
+    const problem = routine === "ExecFindPartition" ? "No partition of the table takes this row" : VIOLATIONS[code];
+    const message = `${problem ?? "The database refuses this write"}${constraint ? ` (constraint "${constraint}")` : ""}.`;
     return new EdgewiseError("CONSTRAINT_VIOLATION", message, { cause, ...(constraint && { constraint }) });
   }
-  // A trigger's RAISE EXCEPTION is written for the user.
-  if (code === "P0001") return new EdgewiseError("CONSTRAINT_VIOLATION", cause.message, { cause });
-  if (code.startsWith("22")) {
+  if (code.startsWith("22") && (parameter !== undefined || (statement && argumentsCaused(cause, statement)))) {
     const problem = DATA_PROBLEMS[code] ?? "a value does not fit its type";
-    return new EdgewiseError("INVALID_ARGUMENT", `PostgreSQL cannot take these arguments: ${problem}.`, { cause });
+    return ours("INVALID_ARGUMENT", `PostgreSQL cannot take these arguments: ${problem}.`);
   }
   if (code === "0A000" && cause.message.includes("nondeterministic")) {
-    return new EdgewiseError("INVALID_ARGUMENT", `Argument "where" cannot be applied: ${cause.message}.`, { cause });
+    return ours("INVALID_ARGUMENT", `Argument "where" cannot be applied: ${cause.message}.`);
   }
-  if (code.startsWith("54")) {
-    return new EdgewiseError("LIMIT_EXCEEDED", "The request is too large for PostgreSQL. Ask for less.", { cause });
+  if (/^(55000|0A000|42809)/.test(code) && REFUSES_WRITE.test(routine ?? "") && !cause.where) {
+    return ours("FORBIDDEN", `The database cannot make this write: ${cause.message}.`);
+  }
+  if (code === "55000" && routine === "ExecOpenScanRelation") {
+    return ours("UNAVAILABLE", "A materialized view has not been populated. It needs REFRESH MATERIALIZED VIEW.");
   }
   return cause;
 }
 
-/** What may be logged of an error: PostgreSQL quotes values in its messages, except in those about the SQL itself. */
-export function loggable(error: unknown): object {
-  if (isDatabaseError(error)) {
-    const { code, routine, message } = error;
-    return { sqlState: code, routine, ...(/^(08|0A|28|3D|42|5)/.test(code) && { message }) };
-  }
-  return error instanceof Error ? { message: error.message, stack: error.stack } : { message: String(error) };
+/** Whether a data error in a running statement is due to its arguments. It may also be due to what is stored. */
+function argumentsCaused(error: DatabaseError, { text, values, origins, describe }: Statement): boolean {
+  // A sequence has run out, or stored text cannot be converted.
+  if (/^(2200H|22021|22P05)/.test(error.code)) return false;
+  // Only the application's own SQL has to be described, and there the whole statement is the argument.
+  if (describe || origins?.some((origin) => origin?.computed)) return true;
+  // An error inside a trigger or a function has a context.
+  if (error.where) return false;
+  if (values.length > 0 && /^\s*(WITH\b.*?\b)?(INSERT\s+INTO|UPDATE)\s/is.test(text)) return true;
+  const given = values.filter((_, index) => !origins || origins[index]?.code === "INVALID_ARGUMENT");
+  // Only a pattern can cause these.
+  if (/^(2201B|22025|2200C)/.test(error.code)) return given.length > 0;
+  return given.some((value) => error.message.includes(`"${value}"`));
 }
 
-/** As `loggable`, for a fault that is foreseen, where a stack would only be noise. */
-export const loggableBriefly = (error: unknown): object =>
-  isDatabaseError(error) ? loggable(error) : { message: messageOf(error) };
+/** States that only the operator can mend, by SQLSTATE and the function of PostgreSQL that reports it. */
+const MENDABLE: [RegExp, string][] = [
+  [
+    /^(42P01|42703|42883|3F000)/,
+    "The database lacks a table, column or function. After a migration, reload the server.",
+  ],
+  [/^42P17 fireRIRrules/, "A row security policy or a view refers to itself without end."],
+  [/^42704 (find_option|GetConfigOption)/, "The database reads a setting that is not set. See auth.settings."],
+  [/^22023 call_string_check_hook/, "The request's role no longer exists in the database."],
+  [/^2200H/, "A sequence has reached its last value."],
+  [/^(22021|22P05)/, "The database holds text that cannot be converted from its encoding to UTF-8."],
+  [/^55000 CheckCmdReplicaIdentity/, "The table is published for replication, but has no REPLICA IDENTITY."],
+  [/^0A000 get_relation_info/, "An unlogged table cannot be read on a standby."],
+  [/^26000/, "A prepared statement is gone. Behind a pooler, set pool.prepare to false."],
+];
+
+/** What a client may be told of an error that `translateError` left as it was. It names nothing in the database. */
+export function mendableState(error: unknown): string | undefined {
+  if (!isDatabaseError(error)) return undefined;
+  return MENDABLE.find(([pattern]) => pattern.test(`${error.code} ${error.routine}`))?.[1];
+}
+
+const MAX_LOGGED_SQL = 2000;
+
+/** What may be logged of an error: what failed and where, but no value of a row or an argument. */
+export function loggable(error: unknown): object {
+  if (!isDatabaseError(error)) {
+    return error instanceof Error ? { message: error.message, stack: error.stack } : { message: String(error) };
+  }
+  const { code, routine, table, column, constraint, where, statement } = error;
+  // A message about the SQL or the server holds only names. In any other, values follow a colon or a quotation mark.
+  const message = /^(08|0A|2200H|25|26|28|3|42|5)/.test(code)
+    ? error.message
+    : error.message.replace(/[:"'«»„“「].*/s, "…");
+  return {
+    sqlState: code,
+    routine,
+    message: isRaised(error) ? "RAISE" : message,
+    table,
+    column,
+    constraint,
+    function: /^(?:PL\/pgSQL|SQL) function .*/m.exec(where ?? "")?.[0],
+    sql: statement?.slice(0, MAX_LOGGED_SQL),
+  };
+}
+
+/** Like `loggable`, for a fault that is foreseen, where a stack would only be noise. */
+export const loggableBriefly = (error: unknown): object | undefined =>
+  error === undefined ? undefined : isDatabaseError(error) ? loggable(error) : { message: messageOf(error) };

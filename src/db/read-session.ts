@@ -1,63 +1,91 @@
+import { AsyncResource } from "node:async_hooks";
 import type pg from "pg";
-import { setupStatement } from "../sql/session.js";
-import type { BatchOutcome, Result } from "./batch.js";
+import { hasCode } from "../errors.js";
+import { Batch, type Outcome } from "./batch.js";
 import { mayBeStale, translateError } from "./errors.js";
-import type { Lease } from "./lease.js";
+import type { Read } from "./round-trip.js";
 import { type Job, Session, type SessionOptions } from "./session.js";
+import type { Result } from "./statement.js";
 
-/** Reads, all from one server. It holds a connection only while a batch runs, so it needs no ending. */
+/** Reads from one server. It holds a connection only while a batch runs, so it does not have to be ended. */
 export class ReadSession extends Session {
-  #pool: pg.Pool | undefined;
+  /** The server that it reads from. That changes only if a replica is lost, or lacks a table. */
+  pool: pg.Pool | undefined;
+  readonly #context = new AsyncResource("edgewise.read");
+  #read: Read | undefined;
+  /** It has been held up by another's batch once, and is not to be again. */
+  #alone = false;
 
   constructor(options: SessionOptions, pool?: pg.Pool) {
     super(options);
-    this.#pool = pool;
+    this.pool = pool;
   }
 
-  protected async sendBatch(): Promise<void> {
-    const { database, identity } = this.options;
-    const lease = await this.#connect();
-    if (this.failure) return lease.release();
-    this.lease = lease;
-    this.running = this.queue.splice(0);
-    const setup = setupStatement(identity, true, this.remainingMs());
-    const outcome = await lease.run([setup, ...this.running.map((job) => job.statement)], database.prepare);
-    this.lease = undefined;
-    lease.release();
-    this.#settle(this.running.splice(0), outcome, lease);
+  protected sendSoon(): void {
+    this.options.database.dispatcher.schedule(this);
   }
 
-  async #connect(): Promise<Lease> {
-    const { database } = this.options;
-    for (;;) {
-      this.#pool ??= database.chooseReader();
-      try {
-        return await database.lease(this.#pool);
-      } catch (error) {
-        if (this.#pool === database.primary) throw error;
-        database.rest(this.#pool, (error as Error).cause);
-        if (this.failure) throw error;
-        this.#pool = undefined;
+  /** Makes a batch of the statements in the queue. Only the dispatcher calls it. */
+  dispatch(): void {
+    if (this.failure) return;
+    const { database, identity, background = false } = this.options;
+    this.running = this.queue;
+    this.queue = [];
+    const statements = [database.setup.statement(identity, true, this.remainingMs())];
+    for (const { statement } of this.running) {
+      statements.push(statement);
+      if (statement.primaryOnly) this.pool = database.primary;
+    }
+    this.pool ??= database.chooseReader();
+    this.#read = {
+      batch: new Batch(statements, identity.role, 1, this.allowance),
+      server: database.serverOf(this.pool),
+      context: this.#context,
+      trip: undefined,
+      answered: (outcome, connectionLost) => this.#settle(outcome, connectionLost),
+      failed: (error) => {
+        // After one wait for a connection in vain the session ends, since waiting again would multiply the delay.
+        if (hasCode(error, "UNAVAILABLE") && this.#leaveReplica(error.cause)) this.#sendAgain();
+        else this.cancel(error);
+      },
+      displaced: () => {
+        this.#alone = true;
+        this.#sendAgain();
+      },
+    };
+    database.dispatcher.send(this.#read, background, this.#alone);
+  }
+
+  protected interrupt(): void {
+    this.#read?.trip?.abandon(this.#read);
+    this.#read = undefined;
+  }
+
+  #settle({ results, error, reused }: Outcome, connectionLost: boolean): void {
+    const jobs = this.running;
+    // The first result is the setup statement's.
+    for (let index = 1; index < results.length; index++) (jobs.shift() as Job).resolve(results[index] as Result);
+    if (error && !(connectionLost && this.#leaveReplica(error)) && !(reused && mayBeStale(error))) {
+      const failedSetup = results.length === 0 ? this.#read?.batch.statements[0] : undefined;
+      for (const job of jobs.splice(0, connectionLost || failedSetup ? jobs.length : 1)) {
+        job.reject(translateError(error, failedSetup ?? job.statement));
       }
     }
+    // What is left was skipped after a failure, or was stale and is now prepared anew.
+    this.#sendAgain();
   }
 
-  #settle(jobs: Job[], { results, error, reused }: BatchOutcome, lease: Lease): void {
-    const { database } = this.options;
-    const finished = jobs.splice(0, Math.max(0, results.length - 1));
-    finished.forEach((job, place) => {
-      job.resolve(results[place + 1] as Result);
-    });
-    if (!error || jobs.length === 0) return;
+  #sendAgain(): void {
+    this.#read = undefined;
+    if (this.running.length > 0) this.queue.unshift(...this.running.splice(0));
+    this.proceed();
+  }
 
-    if (lease.lost && lease.pool !== database.primary) {
-      database.rest(lease.pool, error);
-      this.#pool = undefined;
-    } else if (!(reused && mayBeStale(error))) {
-      // The statements behind a failed one were skipped, and go out again. A stale one is prepared anew with them.
-      const failed = jobs.splice(0, lease.lost || results.length === 0 ? jobs.length : 1);
-      for (const job of failed) job.reject(translateError(error, job.statement));
-    }
-    this.queue.unshift(...jobs);
+  #leaveReplica(cause: unknown): boolean {
+    const { database } = this.options;
+    if (!this.pool || this.pool === database.primary) return false;
+    database.rest(database.serverOf(this.pool), cause);
+    this.pool = undefined;
+    return true;
   }
 }

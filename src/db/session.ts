@@ -1,16 +1,20 @@
 import type { Identity } from "../sql/session.js";
-import type { Statement } from "../sql/statement.js";
-import type { Result } from "./batch.js";
+import type { Allowance } from "./batch.js";
 import type { Database } from "./database.js";
 import { timedOut } from "./errors.js";
-import type { Lease } from "./lease.js";
+import type { Result, Statement } from "./statement.js";
+import { timerDelay } from "./timers.js";
 
 export interface SessionOptions {
   database: Database;
   identity: Identity;
   timeoutMs: number;
-  /** Told of each statement as it is asked for. */
-  observe?: (statement: Statement) => void;
+  /** How much all of its statements together may read. */
+  maxBytes?: number;
+  /** Its reads serve no waiting request. They share longer round trips, on a small part of the pool. */
+  background?: boolean;
+  /** It is told of each statement as that is asked for. */
+  observe?(statement: Statement): void;
 }
 
 export interface Job {
@@ -20,7 +24,7 @@ export interface Job {
 }
 
 /**
- * One request's use of the database. Statements that are asked for together go out in one round trip, one batch at a
+ * One request's use of the database. Statements that are asked for together go out as one batch, and one batch at a
  * time, so a request never holds more than one connection.
  */
 export abstract class Session {
@@ -28,14 +32,16 @@ export abstract class Session {
   statements = 0;
   protected queue: Job[] = [];
   protected running: Job[] = [];
-  protected lease: Lease | undefined;
-  /** Once set, every statement fails with it. */
+  /** Once it is set, every statement fails with it. */
   protected failure: Error | undefined;
   protected deadline: number;
-  #draining: Promise<void> | undefined;
+  protected readonly allowance: Allowance;
+  /** It runs from when a statement is asked for until none is left. */
+  #timer: NodeJS.Timeout | undefined;
 
   constructor(protected readonly options: SessionOptions) {
     this.deadline = performance.now() + options.timeoutMs;
+    this.allowance = { bytes: options.maxBytes ?? Number.POSITIVE_INFINITY };
   }
 
   run(statement: Statement): Promise<Result> {
@@ -44,19 +50,40 @@ export abstract class Session {
     return this.enqueue(statement);
   }
 
+  /** Stops what is running in the database, and fails that and every later statement with the error. */
+  cancel(error: Error): void {
+    this.failure ??= error;
+    this.interrupt();
+    this.rejectAll(error);
+    this.#stopTimer();
+  }
+
   protected enqueue(statement: Statement): Promise<Result> {
     if (this.failure) return Promise.reject(this.failure);
     return new Promise((resolve, reject) => {
       this.queue.push({ statement, resolve, reject });
-      this.#draining ??= this.#drain();
+      if (!this.#timer) this.proceed();
     });
   }
 
-  /** Sends what is in the queue, and settles or requeues each job. */
-  protected abstract sendBatch(): Promise<void>;
+  /** Goes on to the statements in the queue, if there are any. It is called when no batch is under way. */
+  protected proceed(): void {
+    if (this.queue.length === 0) this.#stopTimer();
+    else if (performance.now() >= this.deadline) this.cancel(this.timeoutError());
+    else {
+      this.#timer ??= setTimeout(Session.#expire, this.remainingMs(), this);
+      this.sendSoon();
+    }
+  }
+
+  /** Sends what is in the queue, settles or requeues each job, and then calls `proceed` or `cancel`. */
+  protected abstract sendSoon(): void;
+
+  /** Gives up the batch that is under way, if one is. */
+  protected abstract interrupt(): void;
 
   protected remainingMs(): number {
-    return Math.max(1, Math.ceil(this.deadline - performance.now()));
+    return timerDelay(Math.max(1, Math.ceil(this.deadline - performance.now())));
   }
 
   protected timeoutError(): Error {
@@ -67,29 +94,15 @@ export abstract class Session {
     for (const job of [...this.running.splice(0), ...this.queue.splice(0)]) job.reject(error);
   }
 
-  async #drain(): Promise<void> {
-    // Lets the caller's other statements join the first.
-    await undefined;
-    while (this.queue.length > 0) {
-      const timer = setTimeout(() => this.#expire(), this.remainingMs());
-      try {
-        if (performance.now() >= this.deadline) this.#expire();
-        else await this.sendBatch();
-      } catch (error) {
-        // The session cannot go on. If it got no connection, waiting again would only multiply the wait.
-        this.failure ??= error as Error;
-        this.rejectAll(this.failure);
-      }
-      clearTimeout(timer);
-    }
-    this.#draining = undefined;
+  static #expire(session: Session): void {
+    // A transaction may have moved its deadline since the timer was set.
+    if (session.deadline - performance.now() > 1) {
+      session.#timer = setTimeout(Session.#expire, session.remainingMs(), session);
+    } else session.cancel(session.timeoutError());
   }
 
-  #expire(): void {
-    const error = this.timeoutError();
-    this.failure ??= error;
-    this.lease?.cancel();
-    this.lease = undefined;
-    this.rejectAll(error);
+  #stopTimer(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
   }
 }

@@ -1,24 +1,47 @@
-import { EdgewiseError } from "../errors.js";
-import { BEGIN, COMMIT, ROLLBACK, setupStatement } from "../sql/session.js";
-import type { Statement } from "../sql/statement.js";
-import type { Result } from "./batch.js";
-import { translateError, unavailable } from "./errors.js";
-import { Session, type SessionOptions } from "./session.js";
+import { AsyncLocalStorage } from "node:async_hooks";
+import { asError, EdgewiseError } from "../errors.js";
+import { Batch, type Outcome, tooManyBytes } from "./batch.js";
+import { isReadOnlyServer, mayBeStale, translateError, unavailable } from "./errors.js";
+import type { Lease } from "./lease.js";
+import { type Job, Session, type SessionOptions } from "./session.js";
+import type { Result, Statement } from "./statement.js";
+
+const command = (text: string): Statement => ({ text, values: [], once: true });
+const BEGIN = command("BEGIN");
+const COMMIT = command("COMMIT");
+const ROLLBACK = command("ROLLBACK");
+// Savepoints of one name nest: each command means the innermost.
+const SAVEPOINT = command("SAVEPOINT edgewise");
+const RELEASE = command("RELEASE edgewise");
+const ROLLBACK_TO = command("ROLLBACK TO edgewise");
 
 const UNKNOWN_OUTCOME = "The write may or may not have been saved: check before you repeat it.";
-const UNFINISHED_WRITE = "A write was still running when the transaction ended. Await each call inside it.";
+const misuse = (problem: string): Error =>
+  new EdgewiseError("INVALID_ARGUMENT", `${problem} Await each call inside it.`);
 
-/**
- * One transaction on the primary, begun by its first statement. After any failure it can only roll back, and nothing is
- * ever sent again. Its statements are not prepared: a stale one could not be retried inside it.
- */
+/** The transaction itself, or a savepoint in it. */
+interface Level {
+  parent?: Level;
+  state: "opening" | "open" | "closing" | "released";
+  /** Why it can only be rolled back. The transaction's own is the session's `failure`. */
+  failure?: Error;
+  /** The last savepoint that was asked for directly inside it. The next waits for that one. */
+  lastChild?: Promise<unknown>;
+}
+
+/** One transaction on the primary, begun by its first statement. After a failure outside a savepoint it can only roll back. */
 export class Transaction extends Session {
   /** Writes that have begun, and whose checks have not yet passed. */
   unfinishedWrites = 0;
+  #lease: Lease | undefined;
   #ended = false;
   #committing = false;
+  readonly #top: Level = { state: "open" };
+  #innermost = this.#top;
+  /** Tells in which savepoint's work a call is made. It slows every promise of the process, so it is made on demand. */
+  #callerLevel: AsyncLocalStorage<Level> | undefined;
 
-  /** With `timeEachStatement`, the timeout starts anew for each, so that an application can take its time between. */
+  /** With `timeEachStatement`, the timeout starts anew for each, so that an application can take its time between them. */
   constructor(
     options: SessionOptions,
     private readonly timeEachStatement: boolean,
@@ -27,28 +50,99 @@ export class Transaction extends Session {
   }
 
   override run(statement: Statement): Promise<Result> {
-    if (this.#ended) {
-      return Promise.reject(
-        new EdgewiseError("INVALID_ARGUMENT", "The transaction has ended. Await each call inside it."),
-      );
-    }
+    const refusal = this.#refusal(this.#levelOfCaller());
+    if (refusal) return Promise.reject(refusal);
     this.#renewDeadline();
     return super.run(statement);
   }
 
-  /** Marks the transaction as failed for a reason that PostgreSQL does not know of. */
+  /** Marks the caller's savepoint, or else the transaction, as failed for a reason that PostgreSQL does not know of. */
   doom(error: Error): void {
-    this.failure ??= error;
+    this.#fail(this.#levelOfCaller(), error);
   }
 
-  /** It rejects, having rolled back, if anything in the transaction failed. */
+  /**
+   * If the work fails, only what it did is taken back, and the transaction goes on. Savepoints that are asked for side
+   * by side run in turn. While one is open, a statement from outside its work is refused, since it would be taken back too.
+   */
+  savepoint<T>(work: () => Promise<T>): Promise<T> {
+    const parent = this.#levelOfCaller();
+    const start = (): Promise<T> => this.#inSavepoint(parent, work);
+    const result = (parent.lastChild ?? Promise.resolve()).then(start);
+    parent.lastChild = result.catch(() => {});
+    return result;
+  }
+
+  async #inSavepoint<T>(parent: Level, work: () => Promise<T>): Promise<T> {
+    const refusal = this.#refusal(parent);
+    if (refusal) throw refusal;
+    const level: Level = { parent, state: "opening" };
+    this.#innermost = level;
+    try {
+      await this.#command(SAVEPOINT);
+      level.state = "open";
+      this.#callerLevel ??= new AsyncLocalStorage();
+      const result = await this.#callerLevel.run(level, work);
+      if (level.failure) throw level.failure;
+      if (this.#innermost !== level) throw misuse("A savepoint ended while another was still open in it.");
+      level.state = "closing";
+      await this.#command(RELEASE);
+      level.state = "released";
+      // A write that the work did not await has failed meanwhile, and can no longer be taken back alone.
+      if (level.failure) this.#fail(parent, level.failure);
+      return result;
+    } catch (error) {
+      if (level.state !== "opening") await this.#rollBackTo(level, asError(error));
+      throw error;
+    } finally {
+      this.#innermost = parent;
+    }
+  }
+
+  async #rollBackTo(level: Level, error: Error): Promise<void> {
+    level.failure ??= error;
+    level.state = "closing";
+    // An inner savepoint has to end first. Its next statement is refused, so that does not take long.
+    await level.lastChild;
+    // What the work left in the queue might fail, and PostgreSQL would then skip the rollback.
+    for (const job of this.queue.splice(0)) job.reject(error);
+    await Promise.all([this.#command(ROLLBACK_TO), this.#command(RELEASE)]).catch((cause) => this.cancel(cause));
+  }
+
+  #command(statement: Statement): Promise<Result> {
+    this.#renewDeadline();
+    return this.enqueue(statement);
+  }
+
+  #levelOfCaller(): Level {
+    let level = this.#callerLevel?.getStore() ?? this.#top;
+    while (level.state === "released") level = level.parent as Level;
+    return level;
+  }
+
+  #refusal(level: Level): Error | undefined {
+    if (this.#ended) return misuse("The transaction has ended.");
+    if (this.failure) return this.failure;
+    for (let each: Level | undefined = level; each; each = each.parent) if (each.failure) return each.failure;
+    if (level.state !== "open") return misuse("The savepoint has ended.");
+    if (level === this.#innermost) return undefined;
+    return new EdgewiseError("INVALID_ARGUMENT", "A savepoint is open. Await it before the next call outside it.");
+  }
+
+  #fail(level: Level, error: Error): void {
+    if (level === this.#top) this.failure ??= error;
+    else level.failure ??= error;
+  }
+
+  /** If anything in the transaction failed, it rolls back and rejects. */
   async commit(): Promise<void> {
     this.#ended = true;
-    this.#renewDeadline();
-    if (this.unfinishedWrites > 0) this.doom(new EdgewiseError("INVALID_ARGUMENT", UNFINISHED_WRITE));
+    if (this.unfinishedWrites > 0 || this.#innermost !== this.#top) {
+      this.failure ??= misuse("A write was still running when the transaction ended.");
+    }
     try {
       if (this.failure) throw this.failure;
-      if (this.statements > 0) await this.enqueue(COMMIT);
+      if (this.statements > 0 || this.#lease) await this.#command(COMMIT);
     } finally {
       await this.rollback();
     }
@@ -56,18 +150,17 @@ export class Transaction extends Session {
 
   async rollback(): Promise<void> {
     this.#ended = true;
-    const { lease } = this;
-    this.lease = undefined;
-    this.failure ??= new EdgewiseError("INVALID_ARGUMENT", "The transaction has ended.");
-    const busy = this.running.length > 0;
-    this.rejectAll(this.failure);
+    this.#callerLevel?.disable();
+    if (this.running.length > 0 || this.queue.length > 0) {
+      this.cancel(this.failure ?? misuse("The transaction has ended."));
+    }
+    const lease = this.#lease;
+    this.#lease = undefined;
     if (!lease) return;
-    if (busy || lease.lost) return lease.cancel();
+    this.failure ??= misuse("The transaction has ended.");
     // Closing the connection rolls back too, so a server that has gone silent is not waited for.
-    const timer = setTimeout(() => lease.release(true), Math.min(this.options.timeoutMs, 1000));
-    const { error } = await lease.run([ROLLBACK], false);
-    clearTimeout(timer);
-    lease.release(error !== undefined);
+    lease.lost ||= (await lease.ask(new Batch([ROLLBACK]), Math.min(this.options.timeoutMs, 1000))).error !== undefined;
+    lease.release();
   }
 
   protected override timeoutError(): Error {
@@ -75,38 +168,73 @@ export class Transaction extends Session {
     return new EdgewiseError("TIMEOUT", `The commit ran too long (limits.timeoutMs). ${UNKNOWN_OUTCOME}`);
   }
 
-  protected async sendBatch(): Promise<void> {
+  protected interrupt(): void {
+    this.#lease?.cancel();
+    this.#lease = undefined;
+  }
+
+  protected sendSoon(): void {
+    this.#send().then(
+      () => this.proceed(),
+      (error) => this.cancel(error),
+    );
+  }
+
+  async #send(): Promise<void> {
     const { database, identity } = this.options;
-    const opening: Statement[] = [];
-    if (!this.lease) {
-      const fresh = await database.lease(database.primary);
-      if (this.failure) {
-        fresh.release();
-        throw this.failure;
-      }
-      this.lease = fresh;
-      opening.push(BEGIN, setupStatement(identity, false, this.remainingMs()));
+    const server = database.serverOf(database.primary);
+    const isFirst = !this.#lease;
+    // Either wait lets the caller's other statements join this one.
+    const lease = await (this.#lease ?? database.lease(server));
+    if (this.failure) {
+      if (isFirst) lease.release();
+      return this.rejectAll(this.failure);
     }
-    if (this.failure) throw this.failure;
-    const { lease } = this;
+    this.#lease = lease;
     // COMMIT goes alone, after all else has been seen to succeed.
     const end = this.queue.findIndex((job) => job.statement === COMMIT);
     this.running = this.queue.splice(0, end < 0 ? this.queue.length : Math.max(end, 1));
     this.#committing = end === 0;
-    const { results, error } = await lease.run([...opening, ...this.running.map((job) => job.statement)], false);
+    const opening = isFirst ? [BEGIN, database.setup.statement(identity, false, this.remainingMs())] : [];
+    const statements = [...opening, ...this.running.map((job) => job.statement)];
 
-    const finished = this.running.splice(0, Math.max(0, results.length - opening.length));
-    finished.forEach((job, place) => {
-      job.resolve(results[opening.length + place] as Result);
-    });
-    if (this.#committing && this.lease && !lease.lost) {
-      this.lease = undefined;
+    // A stale prepared statement fails the whole transaction, which can start over only while nobody has seen a result
+    // of it. So only the first batch uses prepared statements.
+    let outcome = await this.#exchange(lease, statements, opening.length, isFirst && server.prepare);
+    if (outcome.error && outcome.reused && mayBeStale(outcome.error) && this.#lease) {
+      outcome = await this.#exchange(lease, [ROLLBACK, ...statements], opening.length + 1, false);
+      outcome.results.shift();
+    }
+    if (!this.#lease) return;
+    const { results, error } = outcome;
+    for (const result of results.slice(opening.length)) (this.running.shift() as Job).resolve(result);
+    if (error) this.#failBatch(error, statements[results.length], lease);
+    if (this.#committing || lease.lost) {
+      this.#lease = undefined;
       lease.release();
     }
-    if (!error) return;
-    throw this.#committing && lease.lost
-      ? unavailable(error, `The database connection was lost during the commit. ${UNKNOWN_OUTCOME}`)
-      : translateError(error, this.running[0]?.statement);
+  }
+
+  #exchange(lease: Lease, statements: Statement[], firstOfRole: number, prepare: boolean): Promise<Outcome> {
+    const batch = new Batch(statements, this.options.identity.role, firstOfRole, this.allowance);
+    return new Promise((resolve, reject) => lease.send(batch, prepare, resolve, () => reject(tooManyBytes())));
+  }
+
+  #failBatch(cause: Error, statement: Statement | undefined, lease: Lease): void {
+    let error = translateError(cause, statement);
+    if (this.#committing && lease.lost) {
+      error = unavailable(cause, `The database connection was lost during the commit. ${UNKNOWN_OUTCOME}`);
+    } else if (isReadOnlyServer(cause)) {
+      // After a failover, a new connection may reach the new primary.
+      lease.lost = true;
+      error = unavailable(cause, "The database is read-only now, as a standby is. Try again shortly.");
+    }
+    const level = this.#innermost.state === "opening" ? (this.#innermost.parent as Level) : this.#innermost;
+    this.#fail(lease.lost ? this.#top : level, error);
+    // A rollback to the savepoint may be waiting already, and is what mends this failure.
+    const mending = !this.failure && this.queue[0]?.statement === ROLLBACK_TO ? this.queue.splice(0) : [];
+    this.rejectAll(error);
+    this.queue = mending;
   }
 
   #renewDeadline(): void {
