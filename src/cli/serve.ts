@@ -7,7 +7,7 @@ import { open, type SourceFlags } from "./open.js";
 import { counted } from "./words.js";
 
 const WATCH_INTERVAL_MS = 1000;
-/** Watching takes at most this share of one connection's time, however large the catalog. */
+/** A large catalog is checked less often, so that watching takes at most this share of one connection's time. */
 const WATCH_SHARE = 0.1;
 
 export async function serve(flags: SourceFlags & { watch?: boolean }): Promise<void> {
@@ -35,8 +35,14 @@ export async function serve(flags: SourceFlags & { watch?: boolean }): Promise<v
     .on("SIGTERM", stop)
     .on("SIGINT", stop)
     .on("SIGHUP", () => void reload(false));
-  // The embedded database has one session, and nobody else to migrate it.
-  if (!flags.demo) stopListening = await listenForReload(database.primary, (notified) => void reload(!notified));
+  // Listening would take the demo database's only connection, and nobody migrates that database.
+  if (!flags.demo) {
+    stopListening = await listenForReload(
+      database.primary,
+      (notified) => void reload(!notified),
+      (message) => log.warn(message),
+    );
+  }
 
   async function watch(): Promise<void> {
     const start = performance.now();
