@@ -3,27 +3,40 @@ import { SERVER_NAMES, type ServerName } from "./servers/server.js";
 
 export interface Options {
   suites: string[];
-  /** The first is held to the targets. */
+  /** The first is held to the targets, and compared with the second. */
   servers: [ServerName, ...ServerName[]];
   rounds: number;
   seconds: number;
   connections: number;
+  warmUp: number;
   distinctQueries: number;
+  profile?: boolean;
+  write?: boolean;
   only?: RegExp;
-  chart?: string;
 }
 
 export function parseOptions(suiteNames: string[]): Options {
   const command = new Command("npm run bench --")
     .addArgument(new Argument("[suites...]", "what to run (default: all)").choices(suiteNames))
-    .option("--servers <names>", "comma-separated; the first is held to the targets", serverList, [...SERVER_NAMES])
+    .option("--servers <names>", `some of ${SERVER_NAMES}; the first is compared with the second`, serverList, [
+      "edgewise",
+      "postgraphile",
+      "floor",
+    ])
     .option("--only <pattern>", "only the workloads whose name matches this regular expression", pattern)
     .option("--rounds <count>", "measured rounds, after one warm-up", count, 5)
     .option("--seconds <time>", "length of a throughput round; other suites scale with it", duration, 2)
+    .option("--warm-up <time>", "seconds of load on a new process before it is measured", duration, 5)
     .option("--connections <count>", "concurrent connections for throughput", count, 16)
     .option("--distinct-queries <count>", "query texts that the soak sends", count, 50_000)
-    .option("--chart <file>", "where to draw the depth chart (default: docs/depth.svg, on a full depth run)")
+    .option("--profile", "profiles the first server on each throughput workload, and prints its top functions")
+    .option("--write", "puts the figures into docs/performance.md, and draws docs/depth.svg")
+    .addHelpText("after", "\nThe baseline is the edgewise that is built in the folder EDGEWISE_BENCH_BASELINE.")
     .parse();
+  const { write, only } = command.opts();
+  if (write && (only || command.getOptionValueSource("servers") === "cli")) {
+    command.error("--write takes whole suites, so it cannot go with --only or --servers.");
+  }
   return { ...command.opts<Omit<Options, "suites">>(), suites: command.args.length > 0 ? command.args : suiteNames };
 }
 

@@ -1,9 +1,10 @@
 import { createHash } from "node:crypto";
-import { mkdirSync } from "node:fs";
+import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { startPostgres } from "../../test/support/postgres.js";
 import { cacheDirectory } from "../paths.js";
 import { progress } from "../report/markdown.js";
+import { cpuMsOf } from "../servers/cpu.js";
 import type { Dataset } from "./datasets.js";
 import { queryNumber, withClient } from "./query.js";
 
@@ -11,6 +12,7 @@ export interface Cluster {
   postgres: Awaited<ReturnType<typeof startPostgres>>;
   /** The URL of the dataset's database, which is generated on first use and kept for later runs. */
   open(dataset: Dataset): Promise<string>;
+  cpuMs(): number;
 }
 
 export const SHARED_BUFFERS = "512MB";
@@ -19,10 +21,11 @@ export async function startCluster(): Promise<Cluster> {
   mkdirSync(cacheDirectory, { recursive: true });
   const postgres = await startPostgres({
     dataDir: join(cacheDirectory, "postgres"),
-    // Autovacuum would take a core in the middle of a round, and the data never changes.
+    // Autovacuum would take a core in the middle of a round.
     settings: { shared_buffers: SHARED_BUFFERS, autovacuum: "off" },
   });
-  return { postgres, open: (dataset) => open(postgres.url, dataset) };
+  const pid = () => Number.parseInt(readFileSync(join(postgres.dataDir, "postmaster.pid"), "utf8"), 10);
+  return { postgres, open: (dataset) => open(postgres.url, dataset), cpuMs: () => cpuMsOf(pid()) };
 }
 
 async function open(adminUrl: string, dataset: Dataset): Promise<string> {

@@ -7,6 +7,8 @@ export interface Dataset {
 export const POSTS = 1_000_000;
 export const POSTS_AT_SCALE = 10_000_000;
 export const MEMBER_ROLE = "member";
+export const MEMBERS = 500;
+export const DRAFTS = 500;
 
 const POSTS_PER_AUTHOR = 100;
 
@@ -40,6 +42,7 @@ export function blog(postCount: number): Dataset {
       `CREATE INDEX posts_by_status_and_score ON posts (status, score DESC, id DESC)`,
       `CREATE INDEX posts_by_author ON posts (author_id, created_at, id)`,
       ...privateMessages,
+      ...drafts,
     ],
   };
 }
@@ -50,7 +53,7 @@ const privateMessages = [
      id integer PRIMARY KEY, recipient integer NOT NULL, subject text NOT NULL,
      created_at timestamptz NOT NULL)`,
   `INSERT INTO messages
-   SELECT n, ${scatter(5, 100)} + 1, 'About ' || md5('message' || n),
+   SELECT n, ${scatter(5, MEMBERS)} + 1, 'About ' || md5('message' || n),
           to_timestamp(1600000000) + n * interval '5000317 microseconds'
    FROM generate_series(1, 100000) AS n`,
   `CREATE INDEX messages_by_recipient ON messages (recipient, created_at, id)`,
@@ -59,6 +62,12 @@ const privateMessages = [
   `ALTER TABLE messages ENABLE ROW LEVEL SECURITY`,
   `CREATE POLICY own_messages ON messages TO ${MEMBER_ROLE}
    USING (recipient = (SELECT (current_setting('request.jwt.claims')::jsonb ->> 'sub')::integer))`,
+];
+
+/** The only table that is written. Its pages have room to spare, so that updates stay in place without a vacuum. */
+const drafts = [
+  `CREATE TABLE drafts (id integer PRIMARY KEY, title text NOT NULL) WITH (fillfactor = 20)`,
+  `INSERT INTO drafts SELECT n, 'Untitled' FROM generate_series(1, ${DRAFTS}) AS n`,
 ];
 
 /** "aaa", "aab", …: every server turns letters into the same GraphQL name, unlike digits. */

@@ -1,13 +1,15 @@
-import { median, percentile } from "../report/statistics.js";
+import { median, percentile, sum } from "../report/statistics.js";
 import type { Server } from "../servers/server.js";
 import { assertSucceeded, encodeOperation, type Operation } from "./graphql-request.js";
 import { HttpConnection } from "./http-connection.js";
 
+export type Variation = Pick<Operation, "variables" | "token">;
+
 export interface Contender {
   server: Server;
   operation: Operation;
-  /** Sent in turn, in place of the operation's own variables. */
-  variableSets?: Operation["variables"][];
+  /** Sent in turn, in place of the operation's own variables and token. */
+  variations?: Variation[];
 }
 
 export interface Schedule {
@@ -15,6 +17,7 @@ export interface Schedule {
   seconds: number;
   warmUpSeconds: number;
   connections: number;
+  databaseCpuMs?(): number;
 }
 
 export interface Measurement {
@@ -23,6 +26,8 @@ export interface Measurement {
   /** In milliseconds: the median of the rounds' medians, and the 99th percentile of all requests. */
   p50: number;
   p99: number;
+  /** Microseconds for each request. Other work on the machine disturbs these less than it does the rates. */
+  cpu: { server: number; database: number };
 }
 
 interface Round {
@@ -30,15 +35,23 @@ interface Round {
   latencies: number[];
 }
 
+interface CostedRound extends Round {
+  serverMs: number;
+  databaseMs: number;
+}
+
 /** Contenders take turns, and a different one leads each round, so that a slow spell of the machine hits all alike. */
 export async function measureInterleaved(contenders: Contender[], schedule: Schedule) {
   for (const contender of contenders) await runRound(contender, schedule.connections, schedule.warmUpSeconds);
 
-  const entries = contenders.map((contender) => ({ contender, rounds: [] as Round[] }));
+  const { databaseCpuMs = () => Number.NaN } = schedule;
+  const entries = contenders.map((contender) => ({ contender, rounds: [] as CostedRound[] }));
   for (let round = 0; round < schedule.rounds; round++) {
     const leader = round % entries.length;
     for (const { contender, rounds } of [...entries.slice(leader), ...entries.slice(0, leader)]) {
-      rounds.push(await runRound(contender, schedule.connections, schedule.seconds));
+      const [server, database] = [contender.server.cpuMs(), databaseCpuMs()];
+      const result = await runRound(contender, schedule.connections, schedule.seconds);
+      rounds.push({ ...result, serverMs: contender.server.cpuMs() - server, databaseMs: databaseCpuMs() - database });
     }
   }
   return entries.map(({ contender, rounds }) => ({ ...contender, ...summarize(rounds) }));
@@ -56,13 +69,13 @@ export async function measureLatency<const Contenders extends Contender[]>(
 }
 
 /** Brings a new process to its optimised code, which short rounds would otherwise reach only midway. */
-export async function warmUp(contender: Contender, seconds: number): Promise<void> {
-  await runRound(contender, 4, seconds);
+export async function warmUp(contender: Contender, seconds: number, connections = 16): Promise<void> {
+  await runRound(contender, connections, seconds);
 }
 
-async function runRound(contender: Contender, connectionCount: number, seconds: number): Promise<Round> {
-  const { server, operation, variableSets = [operation.variables] } = contender;
-  const requests = variableSets.map((variables) => encodeOperation(server, { ...operation, variables }));
+export async function runRound(contender: Contender, connectionCount: number, seconds: number): Promise<Round> {
+  const { server, operation, variations = [{}] } = contender;
+  const requests = variations.map((variation) => encodeOperation(server, { ...operation, ...variation }));
   let sent = 0;
   const connections = Array.from({ length: connectionCount }, () => new HttpConnection(server.port));
   const latencies: number[] = [];
@@ -86,11 +99,14 @@ async function runRound(contender: Contender, connectionCount: number, seconds: 
   return { rate: latencies.length / ((performance.now() - startedAt) / 1000), latencies };
 }
 
-function summarize(rounds: Round[]): Measurement {
+function summarize(rounds: CostedRound[]): Measurement {
   const allLatencies = rounds.flatMap((round) => round.latencies);
+  const perRequest = (cost: "serverMs" | "databaseMs") =>
+    (1000 * sum(rounds.map((round) => round[cost]))) / allLatencies.length;
   return {
     rates: rounds.map((round) => round.rate),
     p50: median(rounds.map((round) => median(round.latencies))),
     p99: percentile(allLatencies, 99),
+    cpu: { server: perRequest("serverMs"), database: perRequest("databaseMs") },
   };
 }

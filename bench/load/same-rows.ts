@@ -7,8 +7,8 @@ const OPAQUE_FIELDS = new Set(["id", "cursor", "endCursor"]);
 /** A speed is only comparable when the answers are. */
 export async function assertSameRows(contenders: Contender[]): Promise<void> {
   let reference: { name: string; rows: unknown } | undefined;
-  for (const { server, operation } of contenders) {
-    const rows = comparable(await ask(server, operation));
+  for (const { server, operation, variations = [] } of contenders) {
+    const rows = comparable([await ask(server, operation), await ask(server, { ...operation, ...variations.at(-1) })]);
     reference ??= { name: server.name, rows };
     try {
       deepStrictEqual(rows, reference.rows);

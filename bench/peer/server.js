@@ -1,4 +1,3 @@
-// Usage: server.js DATABASE_URL PORT [JWT_SECRET]
 import { createSecretKey } from "node:crypto";
 import { createServer } from "node:http";
 import jwt from "jsonwebtoken";
@@ -7,13 +6,24 @@ import { makePgService } from "postgraphile/adaptors/pg";
 import { grafserv } from "postgraphile/grafserv/node";
 import { PostGraphileAmberPreset } from "postgraphile/presets/amber";
 
-const [connectionString, port, secret] = process.argv.slice(2);
+const { databaseUrl: connectionString, port, secret, updates } = JSON.parse(process.argv[2]);
 
 // PostGraphile recommends verifying tokens in the context function, over its lazy-jwt preset.
+// A verified token is remembered until it expires, as edgewise remembers it.
 function authenticate(key) {
+  const verified = new Map();
   return ({ node }) => {
-    const claims = jwt.verify(node.req.headers.authorization.slice("Bearer ".length), key, { algorithms: ["HS256"] });
-    return { pgSettings: { role: claims.role, "request.jwt.claims": JSON.stringify(claims) } };
+    const { authorization } = node.req.headers;
+    let user = verified.get(authorization);
+    if (!user || user.until <= Date.now()) {
+      const claims = jwt.verify(authorization.slice("Bearer ".length), key, { algorithms: ["HS256"] });
+      user = {
+        until: claims.exp * 1000,
+        settings: { role: claims.role, "request.jwt.claims": JSON.stringify(claims) },
+      };
+      verified.set(authorization, user);
+    }
+    return { pgSettings: user.settings };
   };
 }
 
@@ -22,8 +32,8 @@ const instance = postgraphile({
   extends: [PostGraphileAmberPreset],
   // Allows an order with no index.
   disablePlugins: ["PgIndexBehaviorsPlugin"],
-  // Read-only like edgewise, so that start-up does not pay for mutations.
-  schema: { defaultBehavior: "-insert -update -delete" },
+  // It builds no more mutations than edgewise does.
+  schema: { defaultBehavior: updates ? "-insert -delete" : "-insert -update -delete" },
   pgServices: [makePgService({ connectionString, schemas: ["public"], poolConfig: { max: 10 }, pubsub: false })],
   grafserv: { graphiql: false, websockets: false },
   grafast: secret ? { context: authenticate(createSecretKey(Buffer.from(secret))) } : {},
@@ -35,6 +45,6 @@ await graphqlServer.ready();
 const handle = graphqlServer.createHandler();
 
 createServer((request, response) => (request.url === "/readyz" ? response.end() : handle(request, response))).listen(
-  Number(port),
+  port,
   "127.0.0.1",
 );

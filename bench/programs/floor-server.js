@@ -1,43 +1,54 @@
 // The floor: node:http and pg with no GraphQL at all. It picks hand-written SQL by the operation's name.
-// Usage: floor-server.js DATABASE_URL PORT [JWT_SECRET]
 // The programs in this folder are plain JavaScript, so that no TypeScript loader counts toward their memory.
 import { createHmac, timingSafeEqual } from "node:crypto";
 import { createServer } from "node:http";
 import pg from "pg";
-import { operations } from "./floor-operations.js";
+import { operations, slowOperations } from "./floor-operations.js";
 
-const [connectionString, port, secret] = process.argv.slice(2);
+const { databaseUrl, port, secret } = JSON.parse(process.argv[2]);
 
 // A JavaScript Date would lose the microseconds.
 pg.types.setTypeParser(pg.types.builtins.TIMESTAMPTZ, (text) => `${text.slice(0, 10)}T${text.slice(11, -3)}Z`);
-const pool = new pg.Pool({ connectionString, max: 10, options: "-c TimeZone=UTC" });
-// A lost connection fails its query; without listeners it would end the process too.
-pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
+const settings = { connectionString: databaseUrl, options: "-c TimeZone=UTC" };
+const pool = new pg.Pool({ ...settings, max: 8 });
+const pipelines = [1, 2].map(() => new pg.Client({ ...settings, pipeline: true }));
+await Promise.all(pipelines.map((client) => client.connect()));
 
-function verifiedClaims(authorization) {
-  const [header, payload, signature] = authorization.slice("Bearer ".length).split(".");
-  const expected = createHmac("sha256", secret).update(`${header}.${payload}`).digest();
-  if (!timingSafeEqual(expected, Buffer.from(signature, "base64url"))) throw new Error("Bad signature");
-  return Buffer.from(payload, "base64url").toString();
+let turns = 0;
+let filling;
+
+/** All statements of one turn of the event loop leave in one write, and the turns alternate between two connections. */
+function sharedClient() {
+  if (filling) return filling;
+  filling = pipelines[turns++ % pipelines.length];
+  const socket = filling.connection.stream;
+  socket.cork();
+  setImmediate(() => {
+    filling = undefined;
+    socket.uncork();
+  });
+  return filling;
 }
 
-async function runAs(claims, operation) {
-  const client = await pool.connect();
-  try {
-    await client.query(`BEGIN; SET LOCAL ROLE ${pg.escapeIdentifier(JSON.parse(claims).role)};
-      SET LOCAL request.jwt.claims = ${pg.escapeLiteral(claims)}`);
-    return await operation(client);
-  } finally {
-    await client.query("COMMIT").finally(() => client.release());
+const verified = new Map();
+
+function claimsOf(authorization) {
+  if (!verified.has(authorization)) {
+    const [header, payload, signature] = authorization.slice("Bearer ".length).split(".");
+    const expected = createHmac("sha256", secret).update(`${header}.${payload}`).digest();
+    if (!timingSafeEqual(expected, Buffer.from(signature, "base64url"))) throw new Error("Bad signature");
+    verified.set(authorization, JSON.parse(Buffer.from(payload, "base64url")));
   }
+  return verified.get(authorization);
 }
 
 async function answer(body, authorization) {
   try {
-    const operation = operations[JSON.parse(body).operationName];
-    return { data: await (secret ? runAs(verifiedClaims(authorization), operation) : operation(pool)) };
+    const { operationName, variables = {} } = JSON.parse(body);
+    const database = slowOperations.has(operationName) ? pool : sharedClient();
+    return { data: await operations[operationName](database, variables, secret && claimsOf(authorization)) };
   } catch (error) {
-    return { errors: [{ message: error.message, extensions: { code: "UNAVAILABLE" } }] };
+    return { errors: [{ message: error.message }] };
   }
 }
 
@@ -51,4 +62,4 @@ createServer((request, response) => {
     const result = await answer(body, request.headers.authorization);
     response.setHeader("content-type", "application/json").end(JSON.stringify(result));
   });
-}).listen(Number(port), "127.0.0.1");
+}).listen(port, "127.0.0.1");

@@ -15,6 +15,7 @@ const STYLES: Record<ServerName, { label: string; color: string }> = {
   edgewise: { label: "edgewise", color: "#0969da" },
   postgraphile: { label: "PostGraphile", color: "#bc4c00" },
   floor: { label: "hand-written SQL", color: "#57606a" },
+  baseline: { label: "baseline", color: "#8250df" },
 };
 
 const PLOT = { left: 88, top: 96, width: 200, height: 220, gap: 84 };

@@ -1,43 +1,77 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, openSync, readFileSync, writeFileSync } from "node:fs";
-import { type AddressInfo, createServer } from "node:net";
-import { join } from "node:path";
+import type { Profiler } from "node:inspector";
+import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
+import { freePort } from "../../test/support/postgres.js";
 import { MEMBER_ROLE } from "../data/datasets.js";
 import { encodeGet, HttpConnection } from "../load/http-connection.js";
-import { cacheDirectory, fromRoot } from "../paths.js";
-import { serverNode } from "./install-peer.js";
+import { baselineDirectory, cacheDirectory, fromRoot } from "../paths.js";
+import { cpuMsOf } from "./cpu.js";
+import { peerDirectory, serverNode } from "./install-peer.js";
 import { type Memory, memoryOf } from "./memory.js";
 import { jwtSecret } from "./token.js";
 
-export const SERVER_NAMES = ["edgewise", "postgraphile", "floor"] as const;
+/** The baseline is another build of edgewise, to measure a change against. */
+export const SERVER_NAMES = ["edgewise", "postgraphile", "floor", "baseline"] as const;
 export type ServerName = (typeof SERVER_NAMES)[number];
+
+export const LABELS: Record<ServerName, string> = {
+  edgewise: "edgewise",
+  postgraphile: "PostGraphile",
+  floor: "floor",
+  baseline: "baseline",
+};
+
+export interface Setup {
+  /** Requests carry a token. With "claims", edgewise takes no role from it. */
+  auth?: "roles" | "claims";
+  /** More entries of edgewise's config, as JavaScript source. */
+  config?: string;
+  /** Has the peer serve updates. They are off otherwise, so that its start-up does not pay for them. */
+  updates?: boolean;
+  nodeFlags?: string[];
+  /** Makes `inspect` work. */
+  inspectable?: boolean;
+}
+
+/** What programs/inspect.js answers to each command. */
+interface Inspection {
+  startProfile: undefined;
+  stopProfile: Profiler.Profile;
+  liveHeapBytes: number;
+}
 
 export interface Server {
   name: ServerName;
   port: number;
   startupMs: number;
   memory(): Memory;
+  cpuMs(): number;
+  inspect<Command extends keyof Inspection>(command: Command): Promise<Inspection[Command]>;
   stop(): Promise<void>;
 }
 
 const READY_TIMEOUT_MS = 180_000;
 const STOP_TIMEOUT_MS = 5000;
+const INSPECT_FLAGS = ["--expose-gc", "--import", pathToFileURL(fromRoot("bench/programs/inspect.js")).href];
 const running = new Set<() => Promise<void>>();
 
-export async function startServer(name: ServerName, databaseUrl: string, { auth = false } = {}): Promise<Server> {
+export async function startServer(name: ServerName, databaseUrl: string, setup: Setup = {}): Promise<Server> {
   const port = await freePort();
-  const logFile = join(cacheDirectory, `${name}-${new URL(databaseUrl).pathname.slice(1)}${auth ? "-auth" : ""}.log`);
+  const logFile = join(cacheDirectory, `${name}-${running.size}.log`);
   const log = openSync(logFile, "w");
-  const args = commandLine(name, databaseUrl, port, auth);
+  const flags = [...(setup.nodeFlags ?? []), ...(setup.inspectable ? INSPECT_FLAGS : [])];
+  const args = [...flags, ...commandLine(name, databaseUrl, port, setup)];
 
   const startedAt = performance.now();
   const child = spawn(serverNode, args, {
     // Away from the checkout, whose .env or config file would change the defaults.
     cwd: cacheDirectory,
     env: { ...process.env, NODE_ENV: "production", GRAPHILE_ENV: "production" },
-    stdio: ["ignore", log, log],
+    stdio: ["ignore", log, log, setup.inspectable ? "ipc" : "ignore"],
   });
   closeSync(log);
   const exited = once(child, "exit");
@@ -57,12 +91,24 @@ export async function startServer(name: ServerName, databaseUrl: string, { auth 
     }
     await sleep(10);
   }
-  return { name, port, startupMs: performance.now() - startedAt, memory: () => memoryOf(Number(child.pid)), stop };
+  return {
+    name,
+    port,
+    startupMs: performance.now() - startedAt,
+    memory: () => memoryOf(Number(child.pid)),
+    cpuMs: () => cpuMsOf(Number(child.pid)),
+    async inspect(command) {
+      child.send(command);
+      const [{ result }] = await once(child, "message");
+      return result;
+    },
+    stop,
+  };
 }
 
-export async function startServers(names: ServerName[], databaseUrl: string, { auth = false } = {}) {
+export async function startServers(names: ServerName[], databaseUrl: string, setup: Setup = {}): Promise<Server[]> {
   const servers: Server[] = [];
-  for (const name of names) servers.push(await startServer(name, databaseUrl, { auth }));
+  for (const name of names) servers.push(await startServer(name, databaseUrl, setup));
   return servers;
 }
 
@@ -70,18 +116,21 @@ export async function stopAllServers(): Promise<void> {
   await Promise.all([...running].map((stop) => stop()));
 }
 
-function commandLine(name: ServerName, databaseUrl: string, port: number, auth: boolean): string[] {
-  if (name === "edgewise") {
-    const config = auth ? ["--config", writeAuthConfig()] : [];
-    return [fromRoot("dist/cli/main.js"), "serve", "--database", databaseUrl, "--port", String(port), ...config];
-  }
-  const program = name === "floor" ? "bench/programs/floor-server.js" : "bench/peer/server.js";
-  return [fromRoot(program), databaseUrl, String(port), ...(auth ? [jwtSecret] : [])];
+function commandLine(name: ServerName, databaseUrl: string, port: number, setup: Setup): string[] {
+  const settings = JSON.stringify({ databaseUrl, port, secret: setup.auth && jwtSecret, updates: setup.updates });
+  if (name === "floor") return [fromRoot("bench/programs/floor-server.js"), settings];
+  if (name === "postgraphile") return [join(peerDirectory, "server.js"), settings];
+  const main = resolve(name === "baseline" ? baselineDirectory() : fromRoot("."), "dist/cli/main.js");
+  const config = setup.auth || setup.config ? ["--config", writeConfig(setup)] : [];
+  return [main, "serve", "--database", databaseUrl, "--port", String(port), ...config];
 }
 
-function writeAuthConfig(): string {
-  const file = join(cacheDirectory, "auth.config.json");
-  writeFileSync(file, JSON.stringify({ auth: { secret: jwtSecret, roles: [MEMBER_ROLE] } }), { mode: 0o600 });
+function writeConfig({ auth, config = "" }: Setup): string {
+  const file = join(cacheDirectory, "bench.config.mjs");
+  const tokens = auth && { secret: jwtSecret, roles: auth === "roles" ? [MEMBER_ROLE] : undefined };
+  writeFileSync(file, `export default { ${auth ? `auth: ${JSON.stringify(tokens)},` : ""} ${config} };`, {
+    mode: 0o600,
+  });
   return file;
 }
 
@@ -94,12 +143,4 @@ async function isReady(port: number): Promise<boolean> {
   } finally {
     connection.close();
   }
-}
-
-async function freePort(): Promise<number> {
-  const listener = createServer().listen(0, "127.0.0.1");
-  await once(listener, "listening");
-  const { port } = listener.address() as AddressInfo;
-  await once(listener.close(), "close");
-  return port;
 }

@@ -1,11 +1,16 @@
 import { randomBytes } from "node:crypto";
 import { SignJWT } from "jose";
-import { MEMBER_ROLE } from "../data/datasets.js";
+import { MEMBER_ROLE, MEMBERS } from "../data/datasets.js";
 
 export const jwtSecret = randomBytes(32).toString("hex");
 
-export const memberToken = await new SignJWT({ role: MEMBER_ROLE })
-  .setProtectedHeader({ alg: "HS256" })
-  .setSubject("7")
-  .setExpirationTime("1 day")
-  .sign(Buffer.from(jwtSecret));
+/** One for each recipient of messages. The first has the subject "1". */
+export const memberTokens = await Promise.all(
+  Array.from({ length: MEMBERS }, (_, index) =>
+    new SignJWT({ role: MEMBER_ROLE })
+      .setProtectedHeader({ alg: "HS256" })
+      .setSubject(String(index + 1))
+      .setExpirationTime("1 day")
+      .sign(Buffer.from(jwtSecret)),
+  ),
+);

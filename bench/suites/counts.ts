@@ -55,7 +55,7 @@ async function compareCounts(databaseUrl: string, options: Options): Promise<str
 async function postsReadPerRequest(name: ServerName, databaseUrl: string): Promise<number> {
   const before = await postsReadSoFar(databaseUrl);
   const server = await startServer(name, databaseUrl);
-  const query = `{ ${authorsWithPosts(dialectOf(name), AUTHORS)} }`;
+  const query = `{ ${authorsWithPosts(dialectOf(name), `first: ${AUTHORS}`)} }`;
   for (let repeat = 0; repeat < REPEATS; repeat++) await ask(server, { query });
   await server.stop();
   return ((await postsReadSoFar(databaseUrl)) - before) / REPEATS;

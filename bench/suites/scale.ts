@@ -3,7 +3,7 @@ import { type Contender, measureLatency, warmUp } from "../load/rounds.js";
 import { selected } from "../options.js";
 import { figure, milliseconds, printSection, printTable, progress, times, verdict } from "../report/markdown.js";
 import { type Server, startServer } from "../servers/server.js";
-import { commonPages, contenderFor } from "../workloads/pages.js";
+import { contenderFor, publicPages } from "../workloads/pages.js";
 import { locate, pageAt, walks } from "../workloads/walks.js";
 import { DEEP_SHARE } from "./depth.js";
 import { graphqlServers, type Suite } from "./suite.js";
@@ -16,7 +16,7 @@ interface Page {
 }
 
 const pages: Page[] = [
-  ...commonPages.map(
+  ...publicPages.map(
     (workload): Page => ({ name: workload.name, on: async (server) => contenderFor(server, workload) }),
   ),
   ...walks.map(
@@ -40,7 +40,7 @@ export const scale: Suite = async (cluster, options) => {
   for (const page of chosenPages) {
     progress(`scale: ${page.name}`);
     const pair: [Contender, Contender] = [await page.on(small, smallUrl), await page.on(large, largeUrl)];
-    if (page === chosenPages[0]) for (const contender of pair) await warmUp(contender, options.seconds * 3);
+    if (page === chosenPages[0]) for (const contender of pair) await warmUp(contender, options.warmUp);
     const [smallMs, largeMs] = await measureLatency(pair, options);
     const ratio = largeMs / smallMs;
     rows.push([page.name, milliseconds(smallMs), milliseconds(largeMs), times(ratio), verdict(ratio <= TARGET_RATIO)]);

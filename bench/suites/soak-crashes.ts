@@ -6,7 +6,7 @@ import { ask, encodeOperation } from "../load/graphql-request.js";
 import { HttpConnection } from "../load/http-connection.js";
 import { figure, megabytes, milliseconds, printSection, printTable, progress, verdict } from "../report/markdown.js";
 import type { Server } from "../servers/server.js";
-import { commonPages, contenderFor } from "../workloads/pages.js";
+import { contenderFor, publicPages } from "../workloads/pages.js";
 
 const CONNECTIONS = 200;
 const CRASHES = 2;
@@ -57,7 +57,7 @@ export async function soakWithCrashes(server: Server, cluster: Cluster, seconds:
 /** Connections ask for different pages, so that an answer given to the wrong request shows. */
 async function startLoad(server: Server) {
   const pages = await Promise.all(
-    commonPages.map(async (workload) => {
+    publicPages.map(async (workload) => {
       const { operation } = await contenderFor(server, workload);
       return { request: encodeOperation(server, operation), expected: await ask(server, operation) };
     }),

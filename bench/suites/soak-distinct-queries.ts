@@ -58,7 +58,7 @@ function distinctQuery(dialect: Dialect, index: number): Operation {
   const variant = index >> COLUMNS.length;
   const order = ORDERS[variant % ORDERS.length] ?? [];
   const end = Math.floor(variant / ORDERS.length) % 2 === 0 ? "first" : "last";
-  const query = `query Page20 { ${dialect.connection("posts")}(${end}: ${1 + (index % 19)}, ${dialect.orderBy(order)}) {
+  const query = `{ ${dialect.connection("posts")}(${end}: ${1 + (index % 19)}, ${dialect.orderBy(order)}) {
     edges { cursor node { id${index}: id ${columns.join(" ")} } } } }`;
-  return { query, operationName: "Page20" };
+  return { query };
 }

@@ -1,118 +1,135 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Cluster } from "../data/cluster.js";
 import { blog, POSTS } from "../data/datasets.js";
-import { type Measurement, measureInterleaved, warmUp } from "../load/rounds.js";
+import { type Contender, type Measurement, measureInterleaved, warmUp } from "../load/rounds.js";
 import { assertSameRows } from "../load/same-rows.js";
-import { selected } from "../options.js";
+import { type Options, selected } from "../options.js";
+import { cacheDirectory } from "../paths.js";
 import {
   figure,
   megabytes,
-  milliseconds,
+  print,
   printSection,
   printTable,
+  printTarget,
   progress,
   times,
-  verdict,
   withSpread,
 } from "../report/markdown.js";
+import { summarizeProfile } from "../report/profile.js";
 import { geometricMean, median } from "../report/statistics.js";
-import { type Server, type ServerName, startServers } from "../servers/server.js";
-import { commonPages, contenderFor, otherPages, type Workload } from "../workloads/pages.js";
+import { LABELS, type Server, type ServerName, startServers, stopAllServers } from "../servers/server.js";
+import { contenderFor, headlineWorkloads, otherWorkloads, type Workload } from "../workloads/pages.js";
 import type { Suite } from "./suite.js";
 
-const TARGET = { commonPage: 1.5, commonPagesMean: 2, otherPage: 1 };
+const TARGET = { each: 2.25, mean: 3 };
 const SCAN_CONNECTIONS = 2;
 
 interface Result {
   workload: Workload;
-  measurements: (Measurement & { server: Server })[];
+  measurements: (Measurement & { server: Server; peak: number })[];
 }
 
 export const throughput: Suite = async (cluster, options) => {
-  const workloads = selected([...commonPages, ...otherPages], options);
-  if (workloads.length === 0) return;
-  const { rounds, seconds } = options;
-  const databaseUrl = await cluster.open(blog(POSTS));
-  const openServers = await startServers(options.servers, databaseUrl);
-
-  const results: Result[] = [];
-  for (const workload of workloads) {
-    progress(`throughput: ${workload.name}`);
-    const servers = workload.needsToken
-      ? await startServers(options.servers, databaseUrl, { auth: true })
-      : openServers;
-    // The floor reads no variables.
-    const able = servers.filter(({ name }) => !workload.scrolls || name !== "floor");
-    const contenders = await Promise.all(able.map((server) => contenderFor(server, workload)));
-    await assertSameRows(contenders);
-    const areServersNew = workload.needsToken || results.length === 0;
-    if (areServersNew) for (const contender of contenders) await warmUp(contender, seconds * 3);
-
-    const connections = workload.scansTable ? SCAN_CONNECTIONS : options.connections;
-    const measurements = await measureInterleaved(contenders, { rounds, seconds, warmUpSeconds: seconds, connections });
-    results.push({ workload, measurements });
-    if (workload.needsToken) await Promise.all(servers.map((server) => server.stop()));
-  }
-
+  const results = await measureAll(cluster, headlineWorkloads, options);
+  if (results.length === 0) return;
   printSection(
     "Throughput",
-    `${figure(POSTS)} posts; ${options.connections} connections (${SCAN_CONNECTIONS} where the table is scanned); ` +
-      `median and range of ${rounds} interleaved rounds of ${seconds} s. ` +
-      "The floor is node:http and pg with hand-written SQL and no GraphQL.",
+    `${figure(POSTS)} posts and ${options.connections} connections. ` +
+      `The median of ${options.rounds} rounds of ${options.seconds} s.`,
   );
-  printMeasurements(results);
-  printRatios(results, options.servers[0]);
-  printMemory(openServers);
+  const ratios = results.map((result) => median(ratiosByRound(result)));
+  const isWhole = results.length === headlineWorkloads.length && rivalOf(options.servers);
+  printRates(results, options.servers, isWhole ? geometricMean(ratios) : undefined);
+  printCosts(results, options.servers);
+  if (!isWhole || rivalOf(options.servers) !== "postgraphile") return;
+  printTarget(`each workload at least ${TARGET.each}×`, times(Math.min(...ratios)), Math.min(...ratios) >= TARGET.each);
+  printTarget(
+    `their mean at least ${TARGET.mean}×`,
+    times(geometricMean(ratios)),
+    geometricMean(ratios) >= TARGET.mean,
+  );
 };
 
-function printMeasurements(results: Result[]): void {
-  printTable(
-    ["Workload", "Server", "Requests a second", "p50", "p99"],
-    results.flatMap(({ workload, measurements }) =>
-      measurements.map(({ server, rates, p50, p99 }, index) => [
-        index === 0 ? workload.name : "",
-        server.name,
-        withSpread(rates),
-        milliseconds(p50),
-        milliseconds(p99),
-      ]),
-    ),
+export const others: Suite = async (cluster, options) => {
+  const results = await measureAll(cluster, otherWorkloads, options);
+  if (results.length === 0) return;
+  printSection(
+    "Other workloads",
+    `${options.connections} connections, or ${SCAN_CONNECTIONS} where the table is scanned. ` +
+      `The median of ${options.rounds} rounds of ${options.seconds} s.`,
   );
+  printRates(results, options.servers);
+  printCosts(results, options.servers);
+};
+
+async function measureAll(cluster: Cluster, workloads: Workload[], options: Options): Promise<Result[]> {
+  const { rounds, seconds } = options;
+  const databaseUrl = await cluster.open(blog(POSTS));
+  const results: Result[] = [];
+  let servers: Server[] = [];
+  for (const workload of selected(workloads, options)) {
+    progress(`throughput: ${workload.name}`);
+    const areServersNew = results.length === 0 || results.at(-1)?.workload.setup !== workload.setup;
+    if (areServersNew) {
+      await stopAllServers();
+      servers = await startServers(options.servers, databaseUrl, { ...workload.setup, inspectable: options.profile });
+    }
+    const contenders = await Promise.all(servers.map((server) => contenderFor(server, workload)));
+    await assertSameRows(contenders);
+    if (areServersNew) for (const contender of contenders) await warmUp(contender, options.warmUp);
+
+    const connections = workload.scansTable ? SCAN_CONNECTIONS : options.connections;
+    const schedule = { rounds, seconds, warmUpSeconds: seconds, connections, databaseCpuMs: cluster.cpuMs };
+    const measurements = await measureInterleaved(contenders, schedule);
+    results.push({
+      workload,
+      measurements: measurements.map((each) => ({ ...each, peak: each.server.memory().peak })),
+    });
+    if (options.profile) await profile(contenders[0] as Contender, connections, rounds * seconds);
+  }
+  return results;
 }
 
-function printRatios(results: Result[], subject: ServerName): void {
-  const rows: string[][] = [];
-  const commonRatios: number[] = [];
-  for (const result of results) {
-    const toPeer = ratiosByRound(result, subject, "postgraphile");
-    const toFloor = ratiosByRound(result, subject, "floor");
-    if (!toPeer && !toFloor) continue;
-    const isCommon = commonPages.includes(result.workload);
-    const target = isCommon ? TARGET.commonPage : TARGET.otherPage;
-    if (toPeer && isCommon) commonRatios.push(median(toPeer));
-    rows.push([
-      result.workload.name,
-      toFloor ? times(median(toFloor)) : "",
-      ...(toPeer ? [withSpread(toPeer, times), `≥ ${target}×: ${verdict(median(toPeer) >= target)}`] : []),
-    ]);
-  }
-  if (commonRatios.length === commonPages.length) {
-    const mean = geometricMean(commonRatios);
-    const target = `≥ ${TARGET.commonPagesMean}×: ${verdict(mean >= TARGET.commonPagesMean)}`;
-    rows.splice(commonPages.length, 0, ["geometric mean of these four", "", times(mean), target]);
-  }
-  if (rows.length > 0) printTable(["Workload", `${subject} ÷ floor`, `${subject} ÷ postgraphile`, "Target"], rows);
+/** Runs after the timed rounds, which the profiler would slow. */
+async function profile(contender: Contender, connections: number, seconds: number): Promise<void> {
+  await contender.server.inspect("startProfile");
+  await warmUp(contender, seconds, connections);
+  const taken = await contender.server.inspect("stopProfile");
+  const file = join(cacheDirectory, `${contender.operation.operationName}.cpuprofile`);
+  writeFileSync(file, JSON.stringify(taken));
+  progress(`${summarizeProfile(taken)}\nThe whole profile is ${file}\n`);
 }
+
+/** The server that the first one is compared with. */
+const rivalOf = (names: ServerName[]) => names[1];
 
 /** Compares within each round, which cancels the machine's drift between rounds. */
-function ratiosByRound({ measurements }: Result, subject: ServerName, other: ServerName): number[] | undefined {
-  const ratesOf = (name: ServerName) => measurements.find(({ server }) => server.name === name)?.rates;
-  const otherRates = ratesOf(other);
-  if (subject === other || !otherRates) return undefined;
-  return ratesOf(subject)?.map((rate, round) => rate / (otherRates[round] ?? Number.NaN));
+function ratiosByRound({ measurements: [subject, rival] }: Result): number[] {
+  return subject?.rates.map((rate, round) => rate / (rival?.rates[round] ?? Number.NaN)) ?? [];
 }
 
-function printMemory(servers: Server[]): void {
-  printTable(
-    ["Server", "Memory at the end", "Peak"],
-    servers.map((server) => [server.name, megabytes(server.memory().rss), megabytes(server.memory().peak)]),
-  );
+function printRates(results: Result[], names: Options["servers"], mean?: number): void {
+  const rival = rivalOf(names);
+  const rows = results.map((result) => [
+    result.workload.name,
+    ...result.measurements.map(({ rates }) => figure(median(rates))),
+    ...(rival ? [withSpread(ratiosByRound(result), times)] : []),
+  ]);
+  if (mean) rows.push(["**geometric mean**", ...names.map(() => ""), `**${times(mean)}**`]);
+  const ratioTitle = rival ? [`${LABELS[names[0]]} ÷ ${LABELS[rival]}`] : [];
+  printTable(["Requests a second", ...names.map((name) => LABELS[name]), ...ratioTitle], rows);
+}
+
+function printCosts(results: Result[], names: ServerName[]): void {
+  const table = (title: string, cell: (measurement: Measurement) => string) =>
+    printTable(
+      [title, ...names.map((name) => LABELS[name])],
+      results.map(({ workload, measurements }) => [workload.name, ...measurements.map(cell)]),
+    );
+  table("Latency in ms: median / p99", ({ p50, p99 }) => `${figure(p50)} / ${figure(p99)}`);
+  table("CPU for a request in µs: server + PostgreSQL", ({ cpu }) => `${figure(cpu.server)} + ${figure(cpu.database)}`);
+  const peak = (index: number) => Math.max(...results.map(({ measurements }) => measurements[index]?.peak ?? 0));
+  print(`Peak memory: ${names.map((name, index) => `${LABELS[name]} ${megabytes(peak(index))}`).join(", ")}.`);
 }

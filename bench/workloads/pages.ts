@@ -1,22 +1,28 @@
-import { ask } from "../load/graphql-request.js";
-import type { Contender } from "../load/rounds.js";
-import type { Server } from "../servers/server.js";
-import { memberToken } from "../servers/token.js";
+import { DRAFTS } from "../data/datasets.js";
+import { ask, type Operation } from "../load/graphql-request.js";
+import type { Contender, Variation } from "../load/rounds.js";
+import type { Server, Setup } from "../servers/server.js";
+import { memberTokens } from "../servers/token.js";
 import { type Dialect, dialectOf, type Order } from "./dialects.js";
 
 export interface Workload {
   name: string;
   /** Also picks the floor's hand-written answer. */
   operationName: string;
-  selection(dialect: Dialect): string;
-  needsToken?: boolean;
+  /** The operation's text after its name. */
+  text(dialect: Dialect): string;
+  /** What differs from one request to the next. */
+  vary?(server: Server, operation: Operation): Variation[] | Promise<Variation[]>;
+  /** Neighbouring workloads with the same setup run on the same processes. */
+  setup?: Setup;
+  isMutation?: boolean;
   /** One such request keeps a core busy in PostgreSQL, so more connections would only queue. */
   scansTable?: boolean;
-  /** Each request has another cursor in `$after`, so nothing that is kept for repeated arguments helps. */
-  scrolls?: boolean;
 }
 
 const NEWEST_FIRST: Order = [["createdAt", "DESC"]];
+const CURSORS = 100;
+const AUTHORS = 500;
 
 export const postFields = (dialect: Dialect) => `id ${dialect.databaseId} title status score createdAt`;
 
@@ -27,77 +33,131 @@ function newestPosts(dialect: Dialect, args: string, selection = relayPage(postF
   return `${dialect.connection("posts")}(${args}, ${dialect.orderBy(NEWEST_FIRST)}) { ${selection} }`;
 }
 
-export function authorsWithPosts(dialect: Dialect, authorCount: number): string {
-  const args = `first: 5, ${dialect.orderBy(NEWEST_FIRST)}`;
-  const posts = `${dialect.postsOfAuthor}(${args}) { ${relayPage(postFields(dialect))} }`;
-  return `${dialect.connection("authors")}(first: ${authorCount}) { nodes { id ${dialect.databaseId} name ${posts} } }`;
+function postsOfAuthor(dialect: Dialect, size: number, more = ""): string {
+  const args = `first: ${size}, ${dialect.orderBy(NEWEST_FIRST)}`;
+  return `${dialect.postsOfAuthor}(${args}) { ${more} ${relayPage(postFields(dialect))} }`;
 }
 
-export const commonPages: Workload[] = [
-  { name: "page of 20", operationName: "Page20", selection: (dialect) => newestPosts(dialect, "first: 20") },
-  { name: "page of 100", operationName: "Page100", selection: (dialect) => newestPosts(dialect, "first: 100") },
+export function authorsWithPosts(dialect: Dialect, args: string): string {
+  const nodes = `nodes { id ${dialect.databaseId} name ${postsOfAuthor(dialect, 5)} }`;
+  return `${dialect.connection("authors")}(${args}) { ${nodes} pageInfo { endCursor } }`;
+}
+
+function ownMessages(dialect: Dialect): string {
+  const page = relayPage(`id ${dialect.databaseId} subject createdAt`);
+  return `{ ${dialect.connection("messages")}(first: 20, ${dialect.orderBy(NEWEST_FIRST)}) { ${page} } }`;
+}
+
+const eachAuthor = () => Array.from({ length: AUTHORS }, (_, index) => ({ variables: { author: index + 1 } }));
+const eachMember = () => memberTokens.map((token) => ({ token }));
+
+async function eachCursor(server: Server, operation: Operation): Promise<Variation[]> {
+  const variations: Variation[] = [];
+  while (variations.length < CURSORS) {
+    const request = { ...operation, ...variations.at(-1) };
+    const [page] = Object.values(await ask<Record<string, { pageInfo: { endCursor: string } }>>(server, request));
+    variations.push({ variables: { after: page?.pageInfo.endCursor } });
+  }
+  return variations;
+}
+
+/** Each draft gets two titles in turn, so that every update changes its row. */
+async function eachDraft(server: Server): Promise<Variation[]> {
+  const query = `query Drafts { ${dialectOf(server.name).connection("drafts")}(first: ${DRAFTS}) { nodes { id } } }`;
+  const { drafts } = await ask<{ drafts: { nodes: { id: string }[] } }>(server, { query, operationName: "Drafts" });
+  return ["Early", "Late"].flatMap((word) =>
+    drafts.nodes.map(({ id }, index) => ({ variables: { id, title: `${word} thoughts ${index}` } })),
+  );
+}
+
+function scrolling(name: string, operationName: string, selection: (dialect: Dialect) => string): Workload {
+  const text = (dialect: Dialect) => `($after: ${dialect.cursorType}) { ${selection(dialect)} }`;
+  return { name, operationName, text, vary: eachCursor };
+}
+
+export const nextPage = scrolling("next page of 20", "NextPage", (dialect) =>
+  newestPosts(dialect, "first: 20, after: $after"),
+);
+
+/** The workloads that need no token and no config. */
+export const publicPages: Workload[] = [
+  nextPage,
+  scrolling("the same with a to-one", "ToOne", (dialect) =>
+    newestPosts(dialect, "first: 20, after: $after", relayPage(`${postFields(dialect)} ${dialect.author} { id name }`)),
+  ),
+  scrolling("20 authors × 5 posts", "Nested", (dialect) => authorsWithPosts(dialect, "first: 20, after: $after")),
   {
-    name: "20 with a to-one",
-    operationName: "ToOne",
-    selection: (dialect) =>
-      newestPosts(dialect, "first: 20", relayPage(`${postFields(dialect)} ${dialect.author} { id name }`)),
+    name: "posts filtered by author",
+    operationName: "Filtered",
+    text: (dialect) =>
+      `($author: Int!) { ${newestPosts(dialect, `first: 20, ${dialect.where({ authorId: "$author" })}`)} }`,
+    vary: eachAuthor,
   },
-  { name: "nested, 20 × 5", operationName: "Nested", selection: (dialect) => authorsWithPosts(dialect, 20) },
+  {
+    name: "an author, a count and a page of 10",
+    operationName: "LookUp",
+    text: (dialect) =>
+      `($author: Int!) { ${dialect.authorByKey("$author")} { id name ${postsOfAuthor(dialect, 10, "totalCount")} } }`,
+    vary: eachAuthor,
+  },
 ];
 
-export const otherPages: Workload[] = [
+export const headlineWorkloads: Workload[] = [
+  ...publicPages,
+  { name: "row security", operationName: "RowSecurity", text: ownMessages, vary: eachMember, setup: { auth: "roles" } },
   {
-    name: "scrolling, 20 at a time",
-    operationName: "Scroll",
-    scrolls: true,
-    selection: (dialect) => newestPosts(dialect, "first: 20, after: $after"),
+    name: "a scope",
+    operationName: "Scope",
+    text: ownMessages,
+    vary: eachMember,
+    // edgewise stays the table's owner, whom the policy does not bind. The peer has no scopes, and uses the policy.
+    setup: {
+      auth: "claims",
+      config: "tables: { messages: { scope: ({ claims }) => ({ recipient: { eq: Number(claims.sub) } }) } }",
+    },
   },
-  {
-    name: "filtered",
-    operationName: "Filtered",
-    selection: (dialect) => newestPosts(dialect, `first: 20, ${dialect.where({ status: "published" })}`),
+];
+
+/** Wraps each execution, as a plugin for timing or tracing does. */
+const TIMING_PLUGIN = `{
+  onExecute() {
+    const startedAt = performance.now();
+    return { onExecuteDone: () => void (globalThis.lastExecutionMs = performance.now() - startedAt) };
   },
+}`;
+
+export const otherWorkloads: Workload[] = [
   {
-    name: "with totalCount",
+    name: "update of one row",
+    operationName: "Update",
+    isMutation: true,
+    text: (dialect) => `($id: ID!, $title: String!) {
+      updateDraft(input: { id: $id, ${dialect.draftPatch}: { title: $title } }) { draft { id title } } }`,
+    vary: eachDraft,
+    setup: { updates: true, config: 'tables: { drafts: { write: ["update"] } }' },
+  },
+  { ...nextPage, name: "next page of 20, with a plugin", setup: { config: `plugins: [${TIMING_PLUGIN}]` } },
+  scrolling("next page of 100", "Page100", (dialect) => newestPosts(dialect, "first: 100, after: $after")),
+  {
+    name: "a page and the table's totalCount",
     operationName: "TotalCount",
     scansTable: true,
-    selection: (dialect) => newestPosts(dialect, "first: 20", `${relayPage(postFields(dialect))} totalCount`),
+    text: (dialect) => `{ ${newestPosts(dialect, "first: 20", `${relayPage(postFields(dialect))} totalCount`)} }`,
   },
   {
-    name: "JWT and row security",
-    operationName: "RowSecurity",
-    needsToken: true,
-    selection(dialect) {
-      const page = relayPage(`id ${dialect.databaseId} subject createdAt`);
-      return `${dialect.connection("messages")}(first: 20, ${dialect.orderBy(NEWEST_FIRST)}) { ${page} }`;
-    },
-  },
-  {
-    name: "order with no index",
+    name: "an order with no index",
     operationName: "NoIndex",
     scansTable: true,
-    selection(dialect) {
+    text(dialect) {
       const page = relayPage(postFields(dialect));
-      return `${dialect.connection("posts")}(first: 20, ${dialect.orderBy([["title", "ASC"]])}) { ${page} }`;
+      return `{ ${dialect.connection("posts")}(first: 20, ${dialect.orderBy([["title", "ASC"]])}) { ${page} } }`;
     },
   },
 ];
 
-/** Few, since the peer's pages slow down with depth, which another suite measures. */
-const SCROLLED_PAGES = 10;
-
 export async function contenderFor(server: Server, workload: Workload): Promise<Contender> {
-  const { operationName, selection, needsToken, scrolls } = workload;
-  const dialect = dialectOf(server.name);
-  const query = `query ${operationName}${scrolls ? `($after: ${dialect.cursorType})` : ""} { ${selection(dialect)} }`;
-  const operation = { query, operationName, token: needsToken ? memberToken : undefined };
-  if (!scrolls) return { server, operation };
-
-  const variableSets: { after: string }[] = [];
-  while (variableSets.length < SCROLLED_PAGES) {
-    const page = { ...operation, variables: variableSets.at(-1) };
-    const { posts } = await ask<{ posts: { pageInfo: { endCursor: string } } }>(server, page);
-    variableSets.push({ after: posts.pageInfo.endCursor });
-  }
-  return { server, operation: { ...operation, variables: variableSets.at(-1) }, variableSets };
+  const { operationName, isMutation } = workload;
+  const query = `${isMutation ? "mutation" : "query"} ${operationName}${workload.text(dialectOf(server.name))}`;
+  const variations = await workload.vary?.(server, { query, operationName });
+  return { server, operation: { query, operationName, ...variations?.[0] }, variations };
 }
