@@ -34,7 +34,9 @@ interface Wire {
 }
 
 // In pipeline mode, pg takes only instances of its own Query.
-const Submittable = pg.Query as unknown as new (config: object) => { callback(error?: Error, result?: object): void };
+const Submittable = pg.Query as unknown as new (
+  text: string,
+) => { name: string; callback(error?: Error, result?: object): void };
 
 const ignore = (): void => {};
 const NO_FIELDS: Result["fields"] = [];
@@ -68,8 +70,10 @@ export class Batch extends Submittable {
     private readonly firstOfRole = 0,
     private readonly allowance: Allowance = { bytes: Number.POSITIVE_INFINITY },
   ) {
-    // The text and the callback are for pg's OpenTelemetry instrumentation, and the name keeps it from copying us.
-    super({ text: textOf(statements, firstOfRole), name: "", callback: ignore });
+    // All three are for pg's OpenTelemetry instrumentation, which may replace a query that has no name with a copy.
+    super(textOf(statements, firstOfRole));
+    this.name = "";
+    this.callback = ignore;
   }
 
   submit(wire: Wire): void {

@@ -88,6 +88,7 @@ export class Dispatcher {
   }
 
   readonly #flush = (): void => {
+    this.#pace.noteEndOfTurn();
     const due = this.#due;
     this.#due = [];
     for (const session of due) session.dispatch();

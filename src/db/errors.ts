@@ -67,7 +67,7 @@ const DATA_PROBLEMS: Record<string, string> = {
 };
 
 /** The functions of PostgreSQL that refuse a write to a view. Their messages hold only names. */
-const REFUSES_WRITE = /^(rewriteTargetView|error_view_not_updatable|CheckValidResultRel|RewriteQuery)$/;
+const REFUSES_WRITE = /^(rewriteTargetView|error_view_not_updatable|CheckValidResultRel|RewriteQuery)/;
 
 /**
  * Turns PostgreSQL's error into ours, or leaves it as it is if it is nothing that a client could mend. PostgreSQL's own
@@ -139,10 +139,6 @@ function argumentsCaused(error: DatabaseError, { text, values, origins, describe
 
 /** States that only the operator can mend, by SQLSTATE and the function of PostgreSQL that reports it. */
 const MENDABLE: [RegExp, string][] = [
-  [
-    /^(42P01|42703|42883|3F000)/,
-    "The database lacks a table, column or function. After a migration, reload the server.",
-  ],
   [/^42P17 fireRIRrules/, "A row security policy or a view refers to itself without end."],
   [/^42704 (find_option|GetConfigOption)/, "The database reads a setting that is not set. See auth.settings."],
   [/^22023 call_string_check_hook/, "The request's role no longer exists in the database."],

@@ -46,7 +46,7 @@ export class Lease {
     return this.stream instanceof Socket ? this.#client.processID : undefined;
   }
 
-  /** One of the two callbacks is called when the batch ends. After an overflow, the caller has to cancel the lease. */
+  /** If the batch reads more than it may, reading stops, and `onOverflow` has to cancel the lease. */
   send(batch: Batch, prepare: boolean, onEnd: (outcome: Outcome) => void, onOverflow: () => void = ignore): void {
     if (prepare) batch.prepared = this.#client[PREPARED] ??= new PreparedStatements();
     batch.onEnd = (outcome) => {
@@ -55,7 +55,6 @@ export class Lease {
       onEnd(outcome);
     };
     batch.onOverflow = () => {
-      batch.unwanted = true;
       this.lost = true;
       this.stream.pause();
       onOverflow();

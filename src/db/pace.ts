@@ -1,3 +1,4 @@
+import { performance } from "node:perf_hooks";
 import { LRUCache } from "lru-cache";
 import type { Statement } from "./statement.js";
 
@@ -5,6 +6,16 @@ import type { Statement } from "./statement.js";
 const SLOWEST_MS = 200;
 /** How much the latest run counts in a statement's average. */
 const WEIGHT = 0.25;
+
+export interface Moment {
+  at: number;
+  /** How long the event loop had been idle by then, in all. */
+  idleMs: number;
+}
+
+const { nodeTiming } = performance;
+
+export const momentNow = (): Moment => ({ at: performance.now(), idleMs: nodeTiming.idleTime });
 
 /**
  * How long each statement has lately taken. PostgreSQL answers a batch as a whole, so each of its statements is given
@@ -17,6 +28,14 @@ export class Pace {
     sizeCalculation: (_, text) => text.length + 1,
   });
 
+  #lastTurnEnd = 0;
+  #turnEndBefore = 0;
+
+  noteEndOfTurn(): void {
+    this.#turnEndBefore = this.#lastTurnEnd;
+    this.#lastTurnEnd = performance.now();
+  }
+
   /** It is infinite if one of the statements has never run. */
   expectedMs(statements: Statement[]): number {
     let longest = 0;
@@ -27,8 +46,16 @@ export class Pace {
     return longest;
   }
 
-  record(statements: Statement[], tookMs: number, weight = WEIGHT): void {
-    const ms = Math.min(tookMs, SLOWEST_MS);
+  /**
+   * A busy process reads an answer long after it came, and by the clock nothing would prove quick just when sharing
+   * helps most. So only time in which the answer had surely not come counts: idle time, or whole turns of the event loop.
+   */
+  record(statements: Statement[], began: Moment, answered: Moment): void {
+    const ms = Math.max(answered.idleMs - began.idleMs, this.#turnEndBefore - began.at);
+    this.#update(statements, Math.min(ms, SLOWEST_MS), WEIGHT);
+  }
+
+  #update(statements: Statement[], ms: number, weight: number): void {
     for (let index = 1; index < statements.length; index++) {
       const { text, once } = statements[index] as Statement;
       if (once) continue;
@@ -40,6 +67,6 @@ export class Pace {
 
   /** These statements are holding others up right now, so they must not wait for their end to count as slow. */
   recordStall(statements: Statement[]): void {
-    this.record(statements, SLOWEST_MS, 1);
+    this.#update(statements, SLOWEST_MS, 1);
   }
 }

@@ -1,8 +1,12 @@
 import type { AsyncResource } from "node:async_hooks";
 import { type Batch, type Outcome, tooManyBytes } from "./batch.js";
 import type { Lease } from "./lease.js";
-import type { Pace } from "./pace.js";
+import { type Moment, momentNow, type Pace } from "./pace.js";
 import type { Server } from "./server.js";
+
+/** A cancel costs the connection, so a read that nobody wants gets this long to end by itself. */
+const GRACE_MS = 100;
+const NEVER: Moment = { at: 0, idleMs: 0 };
 
 /** One batch of one session, on its way. The session hears of it at most once, through one of the three methods. */
 export interface Read {
@@ -29,13 +33,14 @@ export class RoundTrip {
   expectedMs = 0;
   #lease: Lease | undefined;
   #timer: NodeJS.Timeout | undefined;
-  #lastAnswerAt = 0;
+  /** When PostgreSQL could begin the first of `reads`. */
+  #began = NEVER;
 
-  /** A read waits `patienceMs` for those before it, and one that nobody wants gets as long to end by itself. */
+  /** A read waits at most `patienceMs` for those before it. */
   constructor(
     private readonly pace: Pace,
     private readonly patienceMs: number,
-    private readonly onEnd?: () => void,
+    private readonly onEnd: () => void,
   ) {}
 
   add(read: Read, expectedMs: number): void {
@@ -55,16 +60,16 @@ export class RoundTrip {
     for (const { batch, context } of wanted)
       context.runInAsyncScope(lease.send, lease, batch, prepare, onEnd, onOverflow);
     lease.stream.uncork?.();
-    this.#lastAnswerAt = performance.now();
+    this.#began = momentNow();
     if (wanted.length > 1) this.#watch();
   }
 
   fail(error: Error): void {
     for (const read of this.reads.splice(0)) if (!read.batch.unwanted) read.failed(error);
-    this.onEnd?.();
+    this.onEnd();
   }
 
-  /** Its session no longer waits for this read. A cancel costs the connection, so a quick read is left to finish. */
+  /** Its session no longer waits for this read. */
   abandon(read: Read): void {
     read.batch.unwanted = true;
     if (this.#lease) this.#watch();
@@ -74,9 +79,9 @@ export class RoundTrip {
     const lease = this.#lease;
     if (!lease) return;
     const read = this.reads.shift() as Read;
-    const now = performance.now();
-    this.pace.record(read.batch.statements, now - this.#lastAnswerAt);
-    this.#lastAnswerAt = now;
+    const now = momentNow();
+    this.pace.record(read.batch.statements, this.#began, now);
+    this.#began = now;
     // Whatever ended the connection was aimed at this read, or caused by it, so the others get another try.
     if (lease.lost) this.#displace(0);
     if (lease.lost || this.reads.length === 0) this.#end();
@@ -85,7 +90,8 @@ export class RoundTrip {
 
   #overflow(): void {
     if (!this.#lease) return;
-    this.reads[0]?.failed(tooManyBytes());
+    const running = this.reads[0] as Read;
+    if (!running.batch.unwanted) running.failed(tooManyBytes());
     this.#cancel();
   }
 
@@ -98,13 +104,11 @@ export class RoundTrip {
     this.#timer = undefined;
     const [running] = this.reads;
     if (!this.#lease || !running) return;
-    const waitedMs = performance.now() - this.#lastAnswerAt;
+    const waitedMs = performance.now() - this.#began.at;
     if (waitedMs > this.patienceMs / 2) this.pace.recordStall(running.batch.statements);
     this.#displace(1);
-    if (!running.batch.unwanted) {
-      if (this.reads.length > 1) this.#watch();
-    } else if (waitedMs > this.patienceMs / 2) this.#cancel();
-    else this.#watch();
+    if (running.batch.unwanted && waitedMs > GRACE_MS) this.#cancel();
+    else if (running.batch.unwanted || this.reads.length > 1) this.#watch();
   }
 
   /** A read changes nothing, so it is safe to send again, even though PostgreSQL may still run it here too. */
@@ -126,6 +130,6 @@ export class RoundTrip {
     clearTimeout(this.#timer);
     this.#lease?.release();
     this.#lease = undefined;
-    this.onEnd?.();
+    this.onEnd();
   }
 }

@@ -1,5 +1,7 @@
-import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { afterAll, afterEach, beforeAll, expect, test, vi } from "vitest";
+import { Batch } from "../../src/db/batch.js";
 import type { EdgewiseOptions } from "../../src/index.js";
+import { firstValue, open, statement } from "../db/sessions.js";
 import { serve, type TestServer } from "../support/api.js";
 import { folderWith, startServer } from "../support/cli.js";
 import { createDatabase, type TestDatabase } from "../support/database.js";
@@ -127,4 +129,18 @@ test.each([
   }
   cli.process.kill("SIGTERM");
   expect(await cli.exited).toBe(0);
+});
+
+test("with the default config the pooler is noticed once, and no statement fails or stays prepared", async () => {
+  const { read, warnings, database: layer } = open(pooler.url);
+  const failures = vi.spyOn(Batch.prototype, "handleError");
+  const numbers = Array.from({ length: 100 }, (_, index) => `${index}`);
+  const ask = (number: string) => firstValue(read(), { ...statement("SELECT $1::int", number), anyValues: true });
+  for (const _ of [1, 2]) expect(await Promise.all(numbers.map(ask))).toEqual(numbers);
+  expect(warnings).toEqual([expect.stringContaining("?pgbouncer=true")]);
+  expect(failures).not.toHaveBeenCalled();
+  failures.mockRestore();
+  expect(layer.serverOf(layer.primary).pipelines).toBe(false);
+  const left = () => firstValue(read(), "SELECT count(*) FROM pg_prepared_statements, pg_sleep(0.05)");
+  expect(await Promise.all([left(), left()])).toEqual(["0", "0"]);
 });

@@ -1,4 +1,6 @@
+import pg from "pg";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { listenForReload } from "../../src/db/listen.js";
 import { serve, type TestServer } from "../support/api.js";
 import type { TestDatabase } from "../support/database.js";
 import { ALL_ITEMS, GATE_SQL, GATE_TABLES, GATED, ITEMS, PASSED, shutGate, untilWaiting } from "../support/gate.js";
@@ -51,6 +53,19 @@ const untilAllAnswer = () => eventually(async () => expect(await answering()).to
 
 test("each request reads from one replica, and they take turns", async () => {
   expect(await answering()).toEqual(portsOf(replicas));
+});
+
+test("on a standby a write is UNAVAILABLE, and LISTEN is not tried", async () => {
+  const standby = await serve({ url: replicas[0].url } as TestDatabase, { tables: { items: { write: ["create"] } } });
+  const create = 'mutation { createItem(input: { item: { databaseId: 9, name: "nine" } }) { __typename } }';
+  expect(await standby.error(create)).toEqual({ code: "UNAVAILABLE", message: expect.stringContaining("read-only") });
+  await standby.close();
+
+  const warnings: string[] = [];
+  const pool = new pg.Pool({ connectionString: replicas[0].url });
+  const stop = await listenForReload(pool, expect.unreachable as () => void, (message) => warnings.push(message));
+  await stop();
+  expect(warnings).toEqual([expect.stringContaining("standby")]);
 });
 
 test("reads go to the other replica, then to the primary, and back", async () => {
