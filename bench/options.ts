@@ -26,7 +26,7 @@ export function parseOptions(suiteNames: string[]): Options {
     .option("--only <pattern>", "only the workloads whose name matches this regular expression", pattern)
     .option("--rounds <count>", "measured rounds, after one warm-up", count, 5)
     .option("--seconds <time>", "length of a throughput round; other suites scale with it", duration, 2)
-    .option("--warm-up <time>", "seconds of load on a new process before it is measured", duration, 5)
+    .option("--warm-up <count>", "requests that a new process answers before it is measured", count, 6000)
     .option("--connections <count>", "concurrent connections for throughput", count, 16)
     .option("--distinct-queries <count>", "query texts that the soak sends", count, 50_000)
     .option("--profile", "profiles the first server on each throughput workload, and prints its top functions")

@@ -69,8 +69,8 @@ export async function measureLatency<const Contenders extends Contender[]>(
 }
 
 /** Brings a new process to its optimised code, which short rounds would otherwise reach only midway. */
-export async function warmUp(contender: Contender, seconds: number, connections = 16): Promise<void> {
-  await runRound(contender, connections, seconds);
+export async function warmUp(contender: Contender, requests: number): Promise<void> {
+  for (let sent = 0; sent < requests; ) sent += (await runRound(contender, 16, 0.25)).latencies.length;
 }
 
 export async function runRound(contender: Contender, connectionCount: number, seconds: number): Promise<Round> {

@@ -38,7 +38,7 @@ async function compareCounts(databaseUrl: string, options: Options): Promise<str
   for (const [name, connection] of Object.entries(connections)) {
     const exact = { server, operation: { query: `{ ${connection} { count: totalCount } }` } };
     const estimate = { server, operation: { query: `{ ${connection} { count: estimatedCount } }` } };
-    await warmUp(estimate, options.seconds);
+    await warmUp(estimate, options.warmUp);
     const [exactMs, estimateMs] = await measureLatency([exact, estimate], options);
     const cell = async ({ operation }: typeof exact, ms: number) => {
       const { posts } = await ask<{ posts: { count: number } }>(server, operation);

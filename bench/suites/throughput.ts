@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Cluster } from "../data/cluster.js";
 import { blog, POSTS } from "../data/datasets.js";
-import { type Contender, type Measurement, measureInterleaved, warmUp } from "../load/rounds.js";
+import { type Contender, type Measurement, measureInterleaved, runRound, warmUp } from "../load/rounds.js";
 import { assertSameRows } from "../load/same-rows.js";
 import { type Options, selected } from "../options.js";
 import { cacheDirectory } from "../paths.js";
@@ -78,7 +78,8 @@ async function measureAll(cluster: Cluster, workloads: Workload[], options: Opti
     }
     const contenders = await Promise.all(servers.map((server) => contenderFor(server, workload)));
     await assertSameRows(contenders);
-    if (areServersNew) for (const contender of contenders) await warmUp(contender, options.warmUp);
+    if (areServersNew && !workload.scansTable)
+      for (const contender of contenders) await warmUp(contender, options.warmUp);
 
     const connections = workload.scansTable ? SCAN_CONNECTIONS : options.connections;
     const schedule = { rounds, seconds, warmUpSeconds: seconds, connections, databaseCpuMs: cluster.cpuMs };
@@ -95,7 +96,7 @@ async function measureAll(cluster: Cluster, workloads: Workload[], options: Opti
 /** Runs after the timed rounds, which the profiler would slow. */
 async function profile(contender: Contender, connections: number, seconds: number): Promise<void> {
   await contender.server.inspect("startProfile");
-  await warmUp(contender, seconds, connections);
+  await runRound(contender, connections, seconds);
   const taken = await contender.server.inspect("stopProfile");
   const file = join(cacheDirectory, `${contender.operation.operationName}.cpuprofile`);
   writeFileSync(file, JSON.stringify(taken));
