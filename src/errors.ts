@@ -55,7 +55,7 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** A sentence to append to a message, with its leading space; empty when there is nothing to offer. */
+/** Gives a sentence to append to a message, with its leading space. It is empty if no name is known. */
 export function didYouMean(given: string, known: Iterable<string>): string {
   const names = [...known];
   return names.length === 0 ? "" : ` Did you mean "${closest(given.slice(0, 100), names)}"?`;

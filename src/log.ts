@@ -9,9 +9,10 @@ const STDERR = 2;
 const MAX_BACKLOG_BYTES = 16_000_000;
 const GATHER = { bytes: 8192, ms: 50 };
 
+/** A process has one stderr, so all of its instances share the stream, and their lines stay whole. */
 let output: DestinationStream | undefined;
 
-/** JSON lines on stderr, or readable ones if that is a terminal. */
+/** Logs JSON lines on stderr, or readable ones if that is a terminal. */
 export function createLogger(level: LogLevel): Logger {
   output ??= process.stderr.isTTY ? readableLines() : jsonLines();
   return pino({ level }, output);

@@ -1,14 +1,17 @@
 import { Duplex } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { PGlite } from "@electric-sql/pglite";
+import type { Extensions, PGlite } from "@electric-sql/pglite";
 import pg from "pg";
 
 /**
  * Runs PostgreSQL inside this process, behind an ordinary pool, so that it takes the same code path as a server.
  * A statement runs on the main thread: neither `statement_timeout` nor a cancel request can interrupt it.
  */
-export async function openEmbeddedDatabase(setupSql: string): Promise<{ pool: pg.Pool; close(): Promise<void> }> {
-  const database = await startPGlite();
+export async function openEmbeddedDatabase(
+  setupSql: string,
+  extensions?: Extensions,
+): Promise<{ pool: pg.Pool; close(): Promise<void> }> {
+  const database = await startPGlite(extensions);
   try {
     await database.exec(setupSql);
   } catch (error) {
@@ -20,12 +23,12 @@ export async function openEmbeddedDatabase(setupSql: string): Promise<{ pool: pg
   const pool = new pg.Pool({
     max: 1,
     idleTimeoutMillis: 0,
-    // Spelled out, so that PG* variables meant for a real server do not apply.
+    // These are spelled out, so that PG* variables meant for a real server do not apply.
     user: USER,
     database: "postgres",
     ssl: false,
     sslnegotiation: "postgres",
-    // PGlite has one session, and the pool may open a connection before the last has closed.
+    // PGlite has only one session, so a new connection waits until all earlier ones have closed.
     stream: () => {
       const socket = new EmbeddedSocket(database, lastClosed);
       lastClosed = Promise.all([lastClosed, new Promise((resolve) => socket.once("close", resolve))]).then(() => {});
@@ -44,16 +47,16 @@ export async function openEmbeddedDatabase(setupSql: string): Promise<{ pool: pg
 
 const USER = "postgres";
 
-async function startPGlite(): Promise<PGlite> {
+async function startPGlite(extensions: Extensions | undefined): Promise<PGlite> {
   const { PGlite } = await import("@electric-sql/pglite").catch((cause: NodeJS.ErrnoException) => {
     if (cause.code !== "ERR_MODULE_NOT_FOUND") throw cause;
     throw new Error('The demo database needs PGlite: install it with "npm install @electric-sql/pglite".', { cause });
   });
   // PostgreSQL must run out of stack before V8 does, or PGlite drops the statement without an answer.
-  return PGlite.create({ startParams: [...PGlite.defaultStartParams, "-c", "max_stack_depth=100kB"] });
+  return PGlite.create({ extensions, startParams: [...PGlite.defaultStartParams, "-c", "max_stack_depth=100kB"] });
 }
 
-/** What pg takes for a TCP socket: it hands whole protocol messages to PGlite and the answers back. */
+/** Stands in for pg's TCP socket. It passes protocol messages to PGlite, and its answers back. */
 class EmbeddedSocket extends Duplex {
   readonly #database: PGlite;
   readonly #turn: Promise<unknown>;
@@ -87,7 +90,7 @@ class EmbeddedSocket extends Duplex {
   }
 
   async #answer(): Promise<void> {
-    // A real answer comes in a later turn; without one, a run of queries would starve timers and other requests.
+    // Answering in the same turn of the event loop would let a run of queries starve timers and other requests.
     await nextTurn();
     while (!this.destroyed) {
       const message = this.#takeMessage();
@@ -114,7 +117,7 @@ class EmbeddedSocket extends Duplex {
 async function resetSession(database: PGlite): Promise<void> {
   const query = (text: string): Buffer => frame("Q", `${text}\0`);
   const messages = [
-    // A batch cut off before its Sync: roll back first, or the Sync would commit it.
+    // The last batch may have been cut off before its Sync, which would commit it, so it is rolled back first.
     // If that batch had failed, everything up to the Sync is skipped, hence the second ROLLBACK.
     query("ROLLBACK"),
     frame("S", ""),
@@ -128,7 +131,7 @@ async function resetSession(database: PGlite): Promise<void> {
 
 async function exchange(database: PGlite, messages: Buffer): Promise<Buffer> {
   const chunks: Buffer[] = [];
-  // Unlike this variant, execProtocolRaw also parses every answer and keeps it for ever.
+  // The simpler execProtocolRaw would also parse every answer, and keep it for ever.
   // The bytes are a view of PGlite's memory, and must be copied.
   await database.execProtocolRawStream(messages, {
     syncToFs: false,

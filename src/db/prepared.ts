@@ -46,10 +46,12 @@ export class PreparedStatements {
   /** Counts a run of the statement. It gives undefined for one that is not to be kept. */
   use({ text, values, types, once, anyValues }: Statement, role: string | null): Prepared | undefined {
     if (once || text.length > MAX_TEXT) return undefined;
+    // Without parameters it would be planned only once, though a policy makes its best plan depend on the user.
+    if (!anyValues && values.length === 0) return undefined;
     const known = this.#byRole.get(role)?.get(text);
     const typeList = types?.join();
     if (known) {
-      const spent = !anyValues && values.length > 0 && known.runs >= RUNS_PLANNED_FOR_VALUES;
+      const spent = !anyValues && known.runs >= RUNS_PLANNED_FOR_VALUES;
       if (!spent && known.types === typeList) {
         this.#recent.get(known);
         known.runs++;

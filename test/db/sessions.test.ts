@@ -26,8 +26,9 @@ beforeEach(() => server.query("TRUNCATE items"));
 
 describe("prepared statements", () => {
   test("are not shared between roles", async () => {
-    expect(await firstValue(layer.read(as(insider)), "SELECT id FROM vault.keys")).toBe("1");
-    await expect(firstValue(layer.read(as(outsider)), "SELECT id FROM vault.keys")).rejects.toMatchObject({
+    const keys = { ...statement("SELECT id FROM vault.keys"), anyValues: true };
+    expect(await firstValue(layer.read(as(insider)), keys)).toBe("1");
+    await expect(firstValue(layer.read(as(outsider)), keys)).rejects.toMatchObject({
       code: "FORBIDDEN",
     });
   });
@@ -42,6 +43,13 @@ describe("prepared statements", () => {
     expect((await layer.read().run(plans)).rows).toEqual([[times]]);
   });
 
+  test("without parameters are planned for each user, whose claims a policy may read", async () => {
+    const text = "SELECT count(*) FROM items";
+    await layer.read().run(statement(text));
+    const kept = statement("SELECT FROM pg_prepared_statements WHERE statement = $1", text);
+    expect((await layer.read().run(kept)).rows).toEqual([]);
+  });
+
   test("take a type by its OID, from a schema that the role may not use", async () => {
     const types = [Number(await firstValue(layer.read(), "SELECT 'vault.stage'::regtype::oid"))];
     const asked = { text: "SELECT pg_typeof($1)::oid", values: ["open"], types };
@@ -53,7 +61,7 @@ describe("prepared statements", () => {
       const transaction = layer.write();
       await Promise.all([
         transaction.run(statement("INSERT INTO items VALUES ($1)", id)),
-        transaction.run(statement("UPDATE items SET name = 'a' RETURNING name")),
+        transaction.run(statement("UPDATE items SET name = $1::text RETURNING name", "a")),
       ]);
       await transaction.run(statement("SELECT name FROM items"));
       await transaction.commit();
