@@ -1,20 +1,24 @@
+import type { ExecutionArgs, ExecutionResult } from "graphql";
 import type pg from "pg";
 import type { Config } from "../config/types.js";
 import { connectionProblem } from "../db/connect-errors.js";
 import { Database } from "../db/database.js";
 import { loggableBriefly } from "../db/errors.js";
 import { reflect } from "../engine/load-model.js";
-import { Runtime } from "../engine/runtime.js";
+import { Runtime, type Trace } from "../engine/runtime.js";
+import { checkSettings } from "../engine/user-settings.js";
 import { hasCode } from "../errors.js";
+import { executeRequest } from "../graphql/execute.js";
 import { buildSchema } from "../graphql/schema/build.js";
 import { createLogger } from "../log.js";
+import { Endpoint } from "../server/endpoint.js";
 import type { Handler } from "../server/frameworks.js";
-import { createHandler } from "../server/handler.js";
 import { PersistedQueries } from "../server/persisted.js";
 import type { Served } from "../server/yoga.js";
 
 /** A database, and the schema that is served for it now. The command line and the library both stand on it. */
 export class Instance {
+  readonly endpoint: Endpoint;
   readonly handler: Handler;
   #served: Served;
   #digest: string;
@@ -29,17 +33,19 @@ export class Instance {
   ) {
     this.#served = served;
     this.#digest = digest;
-    this.handler = createHandler(runtime, () => this.#served);
+    this.endpoint = new Endpoint(this);
+    this.handler = this.endpoint.handler;
   }
 
   static async open(config: Config, pool?: pg.Pool): Promise<Instance> {
+    if (config.auth?.settings) checkSettings(config.auth.settings);
     const log = createLogger(config.logLevel);
     const database = new Database(pool ?? config.database, config, (message, error) =>
       log.warn({ error: loggableBriefly(error) }, message),
     );
     try {
       const { digest, build } = await reflect(database, config);
-      return new Instance(new Runtime(config, database, log), serve(await build(), config), digest);
+      return new Instance(new Runtime(config, database, log), await serve(await build(), config), digest);
     } catch (error) {
       await database.close();
       throw hasCode(error, "UNAVAILABLE") ? connectionProblem(error.cause, database.primary) : error;
@@ -70,20 +76,28 @@ export class Instance {
     const { database, config } = this.runtime;
     const { digest, build } = await reflect(database, config);
     if (!forced && digest === this.#digest) return false;
-    this.#served = serve(await build(), config);
+    this.#served = await serve(await build(), config);
     this.#digest = digest;
     return true;
   }
 
-  close(): Promise<void> {
-    return this.runtime.database.close();
+  subscribe(args: ExecutionArgs, trace: Trace): Promise<AsyncIterableIterator<ExecutionResult> | ExecutionResult> {
+    return executeRequest(this.runtime, args, trace);
+  }
+
+  get subscriptionCount(): number {
+    return 0;
+  }
+
+  async close(): Promise<void> {
+    this.endpoint.close();
+    await this.runtime.database.close();
   }
 }
 
-function serve(model: Served["model"], { extend, persistedQueries }: Config): Served {
-  return {
-    model,
-    schema: buildSchema(model, extend),
-    persisted: persistedQueries && new PersistedQueries(persistedQueries),
-  };
+async function serve(model: Served["model"], { extend, persistedQueries }: Config): Promise<Served> {
+  const schema = buildSchema(model, extend);
+  const persisted = persistedQueries && new PersistedQueries(persistedQueries);
+  for (const notice of (await persisted?.notices(schema)) ?? []) model.notices.push(notice);
+  return { model, schema, persisted };
 }

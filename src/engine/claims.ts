@@ -47,17 +47,17 @@ export function printClaims(claims: Claims, role: string | null): string {
 }
 
 /** Like `JSON.stringify`, but it takes a bigint, and prints each number as `text` has it. */
-function print(value: unknown, text: unknown): string | undefined {
+export function printJson(value: unknown, text?: unknown): string | undefined {
   if (typeof value === "bigint") return String(value);
   if (typeof value === "number" && typeof text === "string") return text;
   if (typeof value !== "object" || value === null || typeof (value as Claims).toJSON === "function")
     return JSON.stringify(value);
   if (!Array.isArray(value)) return printObject(printEach(value, text as PlainObject | undefined));
-  return `[${Array.from(value, (item, index) => print(item, (text as unknown[] | undefined)?.[index]) ?? "null")}]`;
+  return `[${Array.from(value, (item, index) => printJson(item, (text as unknown[] | undefined)?.[index]) ?? "null")}]`;
 }
 
 const printEach = (values: object, texts?: PlainObject): Sources =>
-  new Map(Object.entries(values).map(([name, value]) => [name, print(value, texts?.[name])]));
+  new Map(Object.entries(values).map(([name, value]) => [name, printJson(value, texts?.[name])]));
 
 const printObject = (members: Sources): string =>
   `{${[...members].flatMap(([name, json]) => (json === undefined ? [] : `${JSON.stringify(name)}:${json}`))}}`;

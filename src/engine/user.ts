@@ -2,6 +2,7 @@ import type { AuthConfig, Claims } from "../config/types.js";
 import { EdgewiseError, show } from "../errors.js";
 import type { Identity } from "../sql/session.js";
 import { printClaims } from "./claims.js";
+import { settingsOf } from "./user-settings.js";
 
 /** On whose behalf a call runs. Without claims it is the application itself, which no scope lets in. */
 export interface User {
@@ -22,16 +23,20 @@ export const servingRoles = (auth: AuthConfig | undefined): string[] => [
 export function userOf(claims: Claims | null | undefined, auth: AuthConfig | undefined): User {
   if (claims) {
     const role = auth ? roleOf(claims, auth) : null;
-    return { claims, identity: { role, claims: printClaims(claims, role) } };
+    return userWith(claims, role, auth);
   }
   if (!auth) return NOBODY;
   const role = auth.anonymousRole;
   if (role === undefined) {
     throw new EdgewiseError("UNAUTHENTICATED", "This API needs a token. Send it as: Authorization: Bearer <token>.");
   }
-  // Policies cast the setting to json, so even an anonymous user needs some claims in it.
-  return { claims: {}, identity: { role, claims: printClaims({}, role) } };
+  return userWith({}, role, auth);
 }
+
+const userWith = (claims: Claims, role: string | null, auth: AuthConfig | undefined): User => ({
+  claims,
+  identity: { role, claims: printClaims(claims, role), settings: auth?.settings && settingsOf(claims, auth.settings) },
+});
 
 function roleOf(claims: Claims, auth: AuthConfig): string | null {
   const allowed = servingRoles(auth);
@@ -39,7 +44,7 @@ function roleOf(claims: Claims, auth: AuthConfig): string | null {
   const roleClaim: string | string[] = auth.roleClaim ?? "role";
   const claimed = claimAt(claims, roleClaim);
   const named = Array.isArray(claimed) ? auth.roles?.find((role) => claimed.includes(role)) : claimed;
-  const role = named ?? auth.anonymousRole;
+  const role = named ?? auth.defaultRole ?? auth.anonymousRole;
   if (typeof role === "string" && allowed.includes(role)) return role;
   const name = [roleClaim].flat().join(".");
   if (role !== undefined) throw forbidden(`names the role ${show(role)}, which is not in auth.roles`);

@@ -1,9 +1,13 @@
-import { createRemoteJWKSet, errors, type JWTVerifyGetKey, jwtVerify } from "jose";
+import type { IncomingMessage } from "node:http";
+import { base64url, createRemoteJWKSet, errors, type JWTVerifyGetKey, jwtVerify } from "jose";
 import { LRUCache } from "lru-cache";
-import type { AuthConfig, Claims } from "../config/types.js";
+import type { AuthConfig } from "../config/types.js";
+import { parseClaims } from "../engine/claims.js";
+import { type User, userOf } from "../engine/user.js";
 import { EdgewiseError } from "../errors.js";
+import type { BrowserGuard } from "./browsers.js";
 
-// Fixed by the kind of key, so that a token cannot choose to have a public key used as a secret.
+// The kind of key decides the algorithms. If the token did, it could have a public key used as a shared secret.
 const SECRET_ALGORITHMS = ["HS256", "HS384", "HS512"];
 const PUBLIC_KEY_ALGORITHMS = [
   "RS256",
@@ -19,46 +23,77 @@ const PUBLIC_KEY_ALGORITHMS = [
   "Ed25519",
 ];
 
-/** How long a verified token is taken on trust, and so how long one outlives its key's removal from the JWKS. */
+/** How long a token is not verified again. It keeps working this long after its key has left the JWKS. */
 const TRUST_MS = 60_000;
 
 const refuse = (problem: string): EdgewiseError => new EdgewiseError("UNAUTHENTICATED", problem);
 
-/** Turns an Authorization header into verified claims. */
-export class TokenVerifier {
+/** Works out who sends a request. A token is verified once, and its user is then kept for a while. */
+export class Authenticator {
   readonly #key: JWTVerifyGetKey | undefined;
-  readonly #verified = new LRUCache<string, { claims: Claims; until: number }>({
-    max: 5000,
+  readonly #verified = new LRUCache<string, { user: User; until: number }>({
+    max: 10_000,
     maxSize: 5_000_000,
     sizeCalculation: (_, header) => header.length + 1,
   });
+  #anonymous: User | undefined;
 
-  constructor(private readonly auth: AuthConfig) {
-    const secret = auth.secret && new TextEncoder().encode(auth.secret);
-    this.#key = secret ? () => secret : auth.jwksUrl ? createRemoteJWKSet(new URL(auth.jwksUrl)) : undefined;
+  constructor(
+    private readonly auth: AuthConfig | undefined,
+    private readonly guard: BrowserGuard,
+  ) {
+    const secret = auth?.secret && new TextEncoder().encode(auth.secret);
+    this.#key = secret ? () => secret : auth?.jwksUrl ? createRemoteJWKSet(new URL(auth.jwksUrl)) : undefined;
   }
 
-  claimsOf(header: string): Claims | Promise<Claims> {
-    const known = this.#verified.get(header);
-    return known && known.until > Date.now() ? known.claims : this.#verify(header);
+  /** The request's token as an Authorization header. An empty header is none, since logged-out clients send that. */
+  authorizationOf(request: IncomingMessage): string | undefined {
+    const { auth } = this;
+    if (!auth) return undefined;
+    const { authorization, cookie } = request.headers;
+    if (authorization) return authorization;
+    // A browser also sends the cookie along with what another site's page asks for, so there it counts for nothing.
+    const token = auth.cookie && cookie && this.guard.isFromOwnPage(request) && cookieValue(cookie, auth.cookie);
+    return token ? `Bearer ${token}` : undefined;
   }
 
-  async #verify(header: string): Promise<Claims> {
-    const token = /^Bearer +(\S+) *$/i.exec(header)?.[1];
+  /** It throws if the token is bad, or if the API lets no such user in. */
+  userOf(authorization: string | undefined): User | Promise<User> {
+    if (authorization === undefined || !this.auth) {
+      this.#anonymous ??= userOf(undefined, this.auth);
+      return this.#anonymous;
+    }
+    const known = this.#verified.get(authorization);
+    return known && known.until > Date.now() ? known.user : this.#verify(authorization, this.auth);
+  }
+
+  /** The time from which this user's token is refused, in milliseconds. */
+  expiryOf({ claims }: User): number {
+    return (Number(claims?.exp ?? Infinity) + (this.auth?.clockToleranceSec ?? 0)) * 1000;
+  }
+
+  async #verify(authorization: string, auth: AuthConfig): Promise<User> {
+    const token = /^Bearer +(\S+) *$/i.exec(authorization)?.[1];
     if (!token) throw refuse("The Authorization header must read: Bearer <token>.");
     if (!this.#key) throw refuse("This server cannot verify tokens: its config has no auth.secret or auth.jwksUrl.");
-    const { secret, issuer, audience } = this.auth;
+    const { secret, issuer, audience, clockToleranceSec: clockTolerance } = auth;
     try {
       const algorithms = secret ? SECRET_ALGORITHMS : PUBLIC_KEY_ALGORITHMS;
-      const { payload } = await jwtVerify(token, this.#key, { algorithms, issuer, audience });
-      // Requests share the object, so none may change it.
-      const claims = deepFreeze(payload);
-      this.#verified.set(header, { claims, until: Math.min(Date.now() + TRUST_MS, (payload.exp ?? Infinity) * 1000) });
-      return claims;
+      await jwtVerify(token, this.#key, { algorithms, issuer, audience, clockTolerance });
     } catch (error) {
       throw refusalOf(error, secret !== undefined);
     }
+    // jose has rounded the large numbers in its copy of the claims, so they are read from the token again.
+    const payload = new TextDecoder().decode(base64url.decode(token.split(".")[1] as string));
+    const user = userOf(parseClaims(payload), auth);
+    this.#verified.set(authorization, { user, until: Math.min(Date.now() + TRUST_MS, this.expiryOf(user)) });
+    return user;
   }
+}
+
+function cookieValue(header: string, name: string): string | undefined {
+  const pair = header.split(/; */).find((each) => each.startsWith(`${name}=`));
+  return pair?.slice(name.length + 1).replace(/^"(.*)"$/, "$1");
 }
 
 function refusalOf(cause: unknown, hasSecret: boolean): EdgewiseError {
@@ -72,9 +107,4 @@ function refusalOf(cause: unknown, hasSecret: boolean): EdgewiseError {
   return new EdgewiseError("UNAVAILABLE", "The keys that verify tokens cannot be fetched. Try again shortly.", {
     cause,
   });
-}
-
-function deepFreeze<T>(value: T): T {
-  if (typeof value === "object" && value !== null) Object.values(Object.freeze(value)).forEach(deepFreeze);
-  return value;
 }

@@ -1,102 +1,210 @@
-import { once } from "node:events";
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { sendNodeResponse } from "@whatwg-node/server";
-import type { ExecutionResult } from "graphql";
-import { type GraphQLParams, type Plugin, processRegularResult, type YogaServerInstance } from "graphql-yoga";
+import { type DocumentNode, type ExecutionResult, type GraphQLSchema, getOperationAST } from "graphql";
+import { type GraphQLParams, isAsyncIterable, type Plugin, processRegularResult } from "graphql-yoga";
 import { LRUCache } from "lru-cache";
-import type { Claims } from "../config/types.js";
-import type { Trace } from "../engine/runtime.js";
-import { isPlainObject } from "../values.js";
+import { Documents } from "../graphql/documents.js";
+import { isPlainObject, remember } from "../values.js";
+import { fitInMessage } from "./json.js";
+import { ID_PARAMETERS } from "./persisted.js";
+import { noteErrors } from "./reporter.js";
+import { Refusal } from "./respond.js";
+import { needsStream, send, sendStreamed, withStreamedBody } from "./send.js";
+import { buildYoga, executeFor, maskError, type ServerContext, type Source, type Yoga } from "./yoga.js";
 
-/** What the handler knows of a request. Plugins and resolvers find it in their context. */
-export interface ServerContext {
-  req: IncomingMessage;
-  res: ServerResponse;
-  claims: Claims | undefined;
-  edgewiseTrace: Trace;
+export type HttpContext = ServerContext & { res: ServerResponse };
+
+/** What travels with a request through Yoga's HTTP steps, for our two plugins to read and fill in. */
+interface Passage {
+  context: Partial<ServerContext>;
+  /** The request opens a WebSocket, so it stops before its body would be parsed. */
+  isUpgrade?: boolean;
+  /** The context that the plugins have built for a WebSocket. It is absent if one of them answered the request. */
+  admitted?: object;
+  isStreamed?: boolean;
+  isEventStream?: boolean;
 }
 
-export type Yoga = YogaServerInstance<object, object>;
+const PASSAGE = Symbol("edgewise passage");
 
-type Carrier = Request & { edgewise?: ServerContext };
-
-export const bridgePlugin: Plugin<object, ServerContext> = {
-  // Yoga would make a context that it is handed into a prototype, which slows all code that reads it afterwards.
-  onRequest: ({ request, serverContext }) => void Object.assign(serverContext, (request as Carrier).edgewise),
-  onResultProcess: ({ result, serverContext }) => noteErrors(result as ExecutionResult, serverContext),
-};
-
-function noteErrors({ errors }: ExecutionResult, { edgewiseTrace }: ServerContext): void {
-  if (errors) edgewiseTrace.errors = [...new Set(errors.map(({ extensions }) => String(extensions?.code ?? "ERROR")))];
-}
+const passageOf = (serverContext: object): Passage => (serverContext as { [PASSAGE]?: Passage })[PASSAGE] as Passage;
 
 const JSON_TYPE = /^(application\/(?:graphql-response\+)?json)(;|$)/;
 
+/** A plugin with any of these takes part in Yoga's HTTP steps. */
+const HTTP_HOOKS = ["onRequest", "onRequestParse", "onResultProcess", "onResponse", "onYogaInit", "instrumentation"];
+
+const PARAMETERS = new Set(["query", "variables", "operationName", "extensions", ...ID_PARAMETERS]);
+
 /**
- * Has Yoga answer requests whose bodies have been read. Routing, parsing and negotiating are a tenth of a small page's
- * time, so a JSON request with an Accept header that Yoga has answered before enters it behind those. Where there are
- * plugins of the application's, which may hook into those very steps, every request takes them.
+ * Runs operations through Yoga, and skips the parts of it that cannot change the answer, since they cost as much as a
+ * small page does. A JSON request with an Accept header that Yoga has answered before takes one of three ways:
+ *
+ * - without plugins, a query that Yoga has validated before goes straight to the executor;
+ * - with plugins that hook only into GraphQL's steps, it enters Yoga behind routing, parsing and negotiating;
+ * - with any other plugin, it takes every step, as all other requests do.
  */
 export class YogaBridge {
+  readonly #yoga: Yoga;
+  readonly #documents: Documents;
   readonly #mediaTypes = new LRUCache<string, string>({ max: 50 });
+  readonly #validated = new WeakMap<GraphQLSchema, WeakSet<DocumentNode>>();
+  readonly #hasPlugins: boolean;
+  #hasHttpPlugins = false;
 
   constructor(
-    private readonly yoga: Yoga,
-    private readonly hasPlugins: boolean,
-  ) {}
+    private readonly source: Source,
+    private readonly onEventStream: (response: ServerResponse) => void,
+  ) {
+    const { config } = source.runtime;
+    this.#hasPlugins = config.plugins.length > 0;
+    this.#documents = new Documents(config.introspection);
+    const first: Plugin = {
+      // Yoga would make a context that it is handed into a prototype, which slows all code that reads it afterwards.
+      onRequest({ request, serverContext }) {
+        const passage = passageOf(request);
+        Object.assign(serverContext, passage.context, { [PASSAGE]: passage });
+      },
+    };
+    const last: Plugin = {
+      onPluginInit: ({ plugins }) => {
+        // By now the list also holds the plugins that other plugins have added.
+        const between = plugins.slice(plugins.indexOf(first) + 1, plugins.indexOf(last));
+        this.#hasHttpPlugins = between.some((plugin) => plugin && HTTP_HOOKS.some((hook) => hook in plugin));
+      },
+      onRequestParse({ serverContext, endResponse, fetchAPI }) {
+        if (!passageOf(serverContext).isUpgrade) return;
+        passageOf(serverContext).admitted = serverContext;
+        endResponse(new fetchAPI.Response(null, { status: 204 }));
+      },
+      onExecute: ({ args }) => void remember(this.#validated, args.schema, () => new WeakSet()).add(args.document),
+      onResultProcess: ({ result, setResult, resultProcessor, serverContext }) => {
+        const passage = passageOf(serverContext);
+        passage.isEventStream = isAsyncIterable(result) && resultProcessor !== undefined;
+        if (isAsyncIterable(result) || Array.isArray(result) || passage.isUpgrade) return;
+        const { req, edgewiseTrace } = passage.context as ServerContext;
+        const isJson = resultProcessor === processRegularResult;
+        passage.isStreamed = isJson && !result.stringify && needsStream(result, req);
+        const shown = isJson ? result : fitInMessage(result, config.limits);
+        noteErrors(shown, edgewiseTrace);
+        setResult(passage.isStreamed ? withStreamedBody(shown, this.#yoga.fetchAPI) : shown);
+      },
+    };
+    this.#yoga = buildYoga(source, this.#documents, first, last);
+  }
 
-  async answer(context: ServerContext, body: string | undefined): Promise<void> {
+  /** Answers an HTTP request whose body has been read. */
+  async answer(context: HttpContext, body: string | undefined): Promise<void> {
     const { req, res } = context;
     const { accept = "" } = req.headers;
     const mediaType = this.#mediaTypes.get(accept);
-    const params = mediaType && paramsOf(req, body);
-    if (params) {
-      const request = this.#requestOf(req, undefined);
-      let result: ExecutionResult | undefined;
-      try {
-        result = (await this.yoga.getResultForParams({ params, request }, { ...context })) as ExecutionResult;
-      } catch {
-        // Only parameters that Yoga refuses get here, before anything has run. It words the refusal below.
-      }
-      if (result) return this.#sendResult(result, mediaType, context);
-    }
+    const params = mediaType && plainParamsOf(req, body);
+    const running = params && (this.#hasPlugins ? this.#enter(params, context) : this.#execute(params, context));
+    if (running) return this.#sendResult((await running) as ExecutionResult, mediaType, context);
 
-    const request: Carrier = Object.assign(this.#requestOf(req, body), { edgewise: context });
-    const response = await (this.yoga.handleRequest as (request: Request) => Promise<Response>)(request);
+    const passage: Passage = { context };
+    const response = await this.#handle(this.requestOf(req, body), passage);
     const chosen = JSON_TYPE.exec(response.headers.get("content-type") ?? "")?.[1];
-    if (chosen && !this.hasPlugins) this.#mediaTypes.set(accept, chosen);
-    return send(response, req, res);
+    // A plugin may turn a result into a stream, which only Yoga's HTTP steps can send.
+    const mayStream = this.#hasPlugins && /multipart|event-stream/.test(accept);
+    if (chosen && !this.#hasHttpPlugins && !mayStream) this.#mediaTypes.set(accept, chosen);
+    if (!passage.isEventStream) return (passage.isStreamed ? sendStreamed : send)(response, req, res);
+    // Without this header, nginx would hold the events back.
+    const sending = send(response, req, res.setHeader("x-accel-buffering", "no"));
+    this.onEventStream(res);
+    return sending;
+  }
+
+  /**
+   * Shows the request that opens a WebSocket to the plugins, so that one that guards HTTP guards this way in too. It
+   * gives what they have put into the context.
+   */
+  async admit(request: Request, req: IncomingMessage): Promise<object | undefined> {
+    if (!this.#hasHttpPlugins) return undefined;
+    const passage: Passage = { context: { req }, isUpgrade: true };
+    const { status } = await this.#handle(request, passage);
+    if (passage.admitted) return passage.admitted;
+    throw new Refusal(status >= 400 ? status : 403, "FORBIDDEN", "A plugin has refused this WebSocket.");
+  }
+
+  /** Runs an operation through Yoga's GraphQL steps alone. It throws if Yoga refuses the parameters. */
+  async run(params: GraphQLParams, request: Request, context: ServerContext) {
+    return this.#yoga.getResultForParams({ params, request }, context);
   }
 
   /** Yoga sees one path, wherever the handler is mounted. */
-  #requestOf({ method, headers, url = "" }: IncomingMessage, body: string | undefined): Request {
+  requestOf({ method, headers, url = "" }: IncomingMessage, body?: string): Request {
     const search = url.includes("?") ? url.slice(url.indexOf("?")) : "";
     const init = { method, headers: headers as never, body };
-    return new this.yoga.fetchAPI.Request(`http://localhost/graphql${search}`, init);
+    return new this.#yoga.fetchAPI.Request(`http://localhost/graphql${search}`, init);
   }
 
-  #sendResult(result: ExecutionResult, mediaType: string, context: ServerContext): Promise<void> | undefined {
+  #handle(request: Request, passage: Passage): Promise<Response> {
+    const handle = this.#yoga.handleRequest as (request: Request) => Promise<Response>;
+    return handle(Object.assign(request, { [PASSAGE]: passage }));
+  }
+
+  /** The document and the full parameters of a query or a mutation. For anything else, Yoga has the right answer. */
+  #resolve(given: GraphQLParams, { url = "" }: IncomingMessage) {
+    try {
+      const params = this.source.served.persisted?.resolve(given, `http://localhost${url}`) ?? given;
+      // A longer text is not kept, and would be parsed a second time.
+      if (typeof params.query !== "string" || params.query.length > 100_000) return undefined;
+      const document = this.#documents.parse(params.query);
+      const type = getOperationAST(document, params.operationName)?.operation;
+      return type && type !== "subscription" ? { params, document } : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  #execute(given: GraphQLParams, context: HttpContext): Promise<ExecutionResult> | undefined {
+    const { runtime, served } = this.source;
+    const { schema } = served;
+    const resolved = this.#resolve(given, context.req);
+    if (!resolved || !this.#validated.get(schema)?.has(resolved.document)) return undefined;
+    const { params, document } = resolved;
+    // An application's resolvers may read what Yoga puts into the context.
+    if (runtime.config.extend) Object.assign(context, { params, request: this.requestOf(context.req) });
+    const { variables: variableValues, operationName } = params;
+    return executeFor(runtime, { schema, document, contextValue: context, variableValues, operationName });
+  }
+
+  #enter(params: GraphQLParams, context: HttpContext): Promise<unknown> | undefined {
+    if (!this.#resolve(params, context.req)) return undefined;
+    // What a plugin throws becomes a result, as it does in Yoga's HTTP steps.
+    return this.run(params, this.requestOf(context.req), context).catch((error) => ({
+      errors: [maskError(error, this.source.runtime.log)],
+    }));
+  }
+
+  #sendResult(result: ExecutionResult, mediaType: string, context: HttpContext): Promise<void> | undefined {
     const { req, res } = context;
-    noteErrors(result, context);
-    if (result.errors) return send(processRegularResult(result, this.yoga.fetchAPI, mediaType), req, res);
+    const { fetchAPI } = this.#yoga;
+    noteErrors(result, context.edgewiseTrace);
+    if (Object.hasOwn(result, "stringify")) return send(processRegularResult(result, fetchAPI, mediaType), req, res);
+    if (needsStream(result, req))
+      return sendStreamed(processRegularResult(withStreamedBody(result, fetchAPI), fetchAPI, mediaType), req, res);
+    if (result.errors || result.extensions?.http || !result.data)
+      return send(processRegularResult(result, fetchAPI, mediaType), req, res);
     const body = Buffer.from(JSON.stringify(result));
     res.writeHead(200, { "content-type": `${mediaType}; charset=utf-8`, "content-length": body.length }).end(body);
     return undefined;
   }
 }
 
-function paramsOf({ headers }: IncomingMessage, body: string | undefined): GraphQLParams | undefined {
-  if (body === undefined || JSON_TYPE.exec(headers["content-type"] ?? "")?.[1] !== "application/json") return undefined;
+/** The parameters of a JSON request, if they are such that Yoga would take them as they are. */
+function plainParamsOf({ headers }: IncomingMessage, body: string | undefined): GraphQLParams | undefined {
+  const type = headers["content-type"];
+  if (body === undefined || !(type === "application/json" || type?.startsWith("application/json;"))) return undefined;
+  let params: unknown;
   try {
-    const params: unknown = JSON.parse(body);
-    return isPlainObject(params) ? params : undefined;
+    params = JSON.parse(body);
   } catch {
     return undefined;
   }
+  if (!isPlainObject(params)) return undefined;
+  for (const name in params) if (!PARAMETERS.has(name)) return undefined;
+  return isObjectOrAbsent(params.variables) && isObjectOrAbsent(params.extensions) ? params : undefined;
 }
 
-async function send(response: Response, req: IncomingMessage, res: ServerResponse): Promise<void> {
-  const sending = sendNodeResponse(response, res, req, true);
-  // It waits for a large answer to drain, which never happens if the client has gone.
-  if (sending) await Promise.race([sending, once(res, "close")]);
-}
+const isObjectOrAbsent = (value: unknown): boolean => value === undefined || value === null || isPlainObject(value);

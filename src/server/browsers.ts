@@ -4,7 +4,10 @@ import { Refusal } from "./respond.js";
 
 const LOOPBACK_ADDRESS = /^(127\.|::1$|::ffff:127\.)/;
 const LOOPBACK_HOST = /^(([\w-]+\.)*localhost\.?|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$/i;
-/** A form can send none of these, and a script must ask first. After a comma, a second type could take its place. */
+/**
+ * Another site's page cannot send these types without the permission of CORS. A comma is refused because a browser
+ * goes by the last type of such a list, and Yoga by the first.
+ */
 const BODY_TYPES = /^application\/(json|graphql(\+json)?)\s*(;[^,]*)?$/i;
 
 /** Keeps other sites' pages away from the API. */
@@ -31,6 +34,25 @@ export class BrowserGuard {
       "FORBIDDEN",
       "This server listens on loopback, and answers to localhost alone. Behind a proxy, list its public origin under `cors`.",
     );
+  }
+
+  /** Whether a request comes from a page of the API's own origin or of one listed in `cors`, or from no page at all. */
+  isFromOwnPage({ headers, socket }: IncomingMessage): boolean {
+    const origin = headers.origin ?? (headers.referer && originOf(headers.referer));
+    if (origin && origin !== "*" && this.#origins.has(origin)) return true;
+    // A page cannot set this header, but browsers leave it out over plain HTTP, and some do for WebSockets.
+    const site = headers["sec-fetch-site"];
+    if (site !== undefined) return site === "same-origin" || site === "none";
+    if (origin === undefined) return true;
+    const host = headers.host?.toLowerCase();
+    const isSecure = "encrypted" in socket || headers["x-forwarded-proto"] === "https";
+    return origin === `https://${host}` || (!isSecure && origin === `http://${host}`);
+  }
+
+  /** Browsers do not apply CORS to WebSockets, so the server has to turn other sites' pages away itself. */
+  checkSocketOrigin(request: IncomingMessage): void {
+    if (this.#origins.has("*") || this.isFromOwnPage(request)) return;
+    throw new Refusal(403, "FORBIDDEN", "This page's origin may not open a WebSocket. List it under `cors`.");
   }
 
   /** Sets the CORS headers. It returns true if the request was a preflight, which it has then answered. */
@@ -60,3 +82,5 @@ export class BrowserGuard {
     throw new Refusal(415, "BAD_REQUEST", "Send the request as JSON, with the header Content-Type: application/json.");
   }
 }
+
+const originOf = (url: string): string => (URL.canParse(url) ? new URL(url).origin : "null");

@@ -4,6 +4,7 @@ import { gzip } from "node:zlib";
 import type { Column, Model, Table } from "../model/types.js";
 import { visibleColumns } from "../paging/selection.js";
 import { remember } from "../values.js";
+import { acceptsGzip } from "./send.js";
 
 export const wantsGraphiQL = ({ method, headers }: IncomingMessage): boolean =>
   method === "GET" && (headers.accept?.includes("text/html") ?? false);
@@ -11,32 +12,55 @@ export const wantsGraphiQL = ({ method, headers }: IncomingMessage): boolean =>
 /** The page holds all that it needs, and may reach nothing but this server. */
 const POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' blob: data:; frame-ancestors 'none'";
 
-const pages = new WeakMap<Model, Promise<{ plain: Buffer; gzipped: Buffer }>>();
+const RENDER = "YogaGraphiQL.renderYogaGraphiQL(";
 
-/** Without `showTables`, the page tells nothing of the schema to a visitor who may not ask for it. */
-export async function sendGraphiQL(
-  request: IncomingMessage,
-  response: ServerResponse,
-  model: Model,
-  showTables: boolean,
-): Promise<void> {
-  const { plain, gzipped } = await remember(pages, model, async () => {
-    // Megabytes of script, which most servers never send.
-    const { renderGraphiQL } = await import("@graphql-yoga/render-graphiql");
-    // Not `defaultQuery`, which yields to the tabs that the browser kept from another database on this port.
-    const query = showTables ? exampleQuery(model) : TOKEN_HINT;
-    const options = { title: "edgewise", query, credentials: "same-origin", shouldPersistHeaders: false } as const;
-    const page = Buffer.from(renderGraphiQL(options));
-    return { plain: page, gzipped: await promisify(gzip)(page, { level: 1 }) };
-  });
-  const compress = /\bgzip\b/.test(String(request.headers["accept-encoding"]));
-  response.writeHead(200, {
-    "content-type": "text/html; charset=utf-8",
-    "content-security-policy": POLICY,
-    "cache-control": "no-store",
-    ...(compress && { "content-encoding": "gzip" }),
-  });
-  response.end(compress ? gzipped : plain);
+/** Takes the place of GraphiQL's own start. It presses "Re-fetch schema" once the user has typed a token. */
+const RENDER_AND_REFETCH = `((root, options) => {
+  let timer;
+  const refetch = () => document.querySelector('[aria-label^="Re-fetch"]')?.click();
+  function onEditHeaders(headers) {
+    clearTimeout(timer);
+    if (/"authorization"\\s*:\\s*"bearer +[\\w-]+\\.[\\w-]+\\.[\\w-]+"/i.test(headers)) timer = setTimeout(refetch, 300);
+  }
+  ${RENDER}root, { ...options, onEditHeaders });
+})(`;
+
+interface Page {
+  plain: Buffer;
+  gzipped: Buffer;
+}
+
+/** The page that a browser gets at the API's address. */
+export class GraphiQL {
+  readonly #pages = new WeakMap<Model, Promise<Page>>();
+
+  /** Without `showTables`, the page tells nothing of the schema to a visitor who may not ask for it. */
+  constructor(private readonly showTables: boolean) {}
+
+  async send(request: IncomingMessage, response: ServerResponse, model: Model): Promise<void> {
+    const { plain, gzipped } = await remember(this.#pages, model, () =>
+      render(this.showTables && model.tables.length > 0 ? exampleQuery(model) : TOKEN_HINT),
+    );
+    const compress = acceptsGzip(request);
+    response.writeHead(200, {
+      "content-type": "text/html; charset=utf-8",
+      "content-security-policy": POLICY,
+      "cache-control": "no-store",
+      ...(compress && { "content-encoding": "gzip" }),
+    });
+    response.end(compress ? gzipped : plain);
+  }
+}
+
+async function render(query: string): Promise<Page> {
+  // This module holds megabytes of script, so it is loaded only when the page is first asked for.
+  const { renderGraphiQL } = await import("@graphql-yoga/render-graphiql");
+  // `defaultQuery` would lose to the tabs that the browser kept from another database on this port.
+  const options = { title: "edgewise", query, credentials: "same-origin", shouldPersistHeaders: false } as const;
+  const html = renderGraphiQL(options);
+  const start = html.lastIndexOf(RENDER);
+  const plain = Buffer.from(html.slice(0, start) + RENDER_AND_REFETCH + html.slice(start + RENDER.length));
+  return { plain, gzipped: await promisify(gzip)(plain, { level: 1 }) };
 }
 
 const TOKEN_HINT = `# If this API needs a token, put it under Headers:

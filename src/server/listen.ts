@@ -1,15 +1,20 @@
 import { once } from "node:events";
-import { createServer, type ServerResponse } from "node:http";
+import { createServer, type Server, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { Config } from "../config/types.js";
+import { timerDelay } from "../db/timers.js";
 import { messageOf, SetupError } from "../errors.js";
+import type { Endpoint } from "./endpoint.js";
 import type { Handler } from "./frameworks.js";
 import { Refusal, sendRefusal } from "./respond.js";
 
 /** Longer than the idle timeouts of common load balancers, so that they close first and never write to a dead socket. */
 const KEEP_ALIVE_MS = 75_000;
-/** On top of the request timeout, for bodies and responses that are still on their way. */
+/** At shutdown, how long past the request timeout a body or a response may still be on its way. */
 const DRAIN_GRACE_MS = 2000;
+
+/** After a restart, thousands of subscribers connect again at once. */
+const BACKLOG = 4096;
 
 const ROUTES = /^\/(graphql\/?|healthz|readyz)(\?|$)/;
 
@@ -19,7 +24,17 @@ export interface Listening {
   close(): Promise<void>;
 }
 
-export async function listen(handler: Handler, { host, port, limits }: Config): Promise<Listening> {
+/** Serves the API on the config's port, and its metrics on theirs. */
+export async function serveHttp(endpoint: Endpoint): Promise<Listening> {
+  await endpoint.serveMetrics();
+  return listen(endpoint.handler, endpoint.source.runtime.config, endpoint);
+}
+
+export async function listen(
+  handler: Handler,
+  { host, port, limits }: Config,
+  endpoint?: Endpoint,
+): Promise<Listening> {
   const inFlight = new Set<ServerResponse>();
   let closing = false;
   function forget(this: ServerResponse): void {
@@ -36,19 +51,17 @@ export async function listen(handler: Handler, { host, port, limits }: Config): 
     else if (request.url === "/") response.writeHead(302, { location: "graphql" }).end();
     else sendRefusal(response, new Refusal(404, "NOT_FOUND", "There is nothing here. The API is at /graphql."));
   });
-  try {
-    await once(server.listen(port, host), "listening");
-  } catch (error) {
-    throw listenProblem(error, host, port);
-  }
+  if (endpoint?.source.served.schema.getSubscriptionType()) endpoint.attach(server, "/graphql");
+  await openPort(server, { port, host }, { port: "--port", host: "--host" });
   const shownHost = /^(0\.0\.0\.0|::)$/.test(host) ? "localhost" : host.includes(":") ? `[${host}]` : host;
   return {
     url: `http://${shownHost}:${(server.address() as AddressInfo).port}/graphql`,
     async close() {
       closing = true;
       for (const response of inFlight) response.shouldKeepAlive = false;
-      const timer = setTimeout(() => server.closeAllConnections(), limits.timeoutMs + DRAIN_GRACE_MS);
+      const timer = setTimeout(() => server.closeAllConnections(), timerDelay(limits.timeoutMs + DRAIN_GRACE_MS));
       const closed = once(server.close(), "close");
+      endpoint?.closeStreams();
       closeUnused();
       await closed;
       clearTimeout(timer);
@@ -56,13 +69,22 @@ export async function listen(handler: Handler, { host, port, limits }: Config): 
   };
 }
 
-function listenProblem(error: unknown, host: string, port: number): SetupError {
-  const { code } = error as NodeJS.ErrnoException;
-  if (code === "EADDRINUSE")
-    return new SetupError(`Port ${port} is in use: stop what listens there, or choose another with --port.`);
-  if (code === "EACCES")
-    return new SetupError(`This user may not listen on port ${port}: choose one above 1023 with --port.`);
-  return new SetupError(
-    `Cannot listen on ${host}:${port} (${code ?? messageOf(error)}): give an address of this machine with --host.`,
-  );
+/** `names` says what the operator sets the port and the host with, for the message if it cannot be opened. */
+export async function openPort(
+  server: Server,
+  { port, host }: { port: number; host: string },
+  names: { port: string; host: string },
+): Promise<void> {
+  try {
+    await once(server.listen({ port, host, backlog: BACKLOG }), "listening");
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === "EADDRINUSE")
+      throw new SetupError(`Port ${port} is in use: stop what listens there, or choose another with ${names.port}.`);
+    if (code === "EACCES")
+      throw new SetupError(`This user may not listen on port ${port}: choose one above 1023 with ${names.port}.`);
+    throw new SetupError(
+      `Cannot listen on ${host}:${port} (${code ?? messageOf(error)}): give an address of this machine with ${names.host}.`,
+    );
+  }
 }

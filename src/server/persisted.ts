@@ -1,8 +1,11 @@
-import { GraphQLError } from "graphql";
+import { GraphQLError, type GraphQLSchema } from "graphql";
 import type { GraphQLParams } from "graphql-yoga";
 import { readJsonFile } from "../config/text-file.js";
 import type { Config } from "../config/types.js";
 import { configError } from "../config/validate.js";
+import { messageOf, show } from "../errors.js";
+import { Documents } from "../graphql/documents.js";
+import { Pacer } from "../pacer.js";
 import { isPlainObject } from "../values.js";
 
 /** The names under which clients send an id: Relay's guide, its older one, and the GraphQL over HTTP draft. */
@@ -23,6 +26,23 @@ export class PersistedQueries {
     }
     this.#texts = new Map(Object.entries(content as Record<string, string>));
     this.#allowed = only ? new Set(this.#texts.values()) : undefined;
+  }
+
+  /** A notice for each query that cannot run. The rest are still served, since an old id may be left in on purpose. */
+  async notices(schema: GraphQLSchema): Promise<string[]> {
+    const documents = new Documents(true);
+    const pacer = new Pacer();
+    const notices: string[] = [];
+    for (const [id, text] of this.#texts) {
+      if (pacer.isDue()) await pacer.pause();
+      try {
+        const [error] = documents.validate(schema, documents.parse(text));
+        if (error) notices.push(`The persisted query ${show(id)} does not fit the schema: ${error.message}`);
+      } catch (error) {
+        notices.push(`The persisted query ${show(id)} does not parse: ${messageOf(error)}`);
+      }
+    }
+    return notices;
   }
 
   /** The parameters with the query's text filled in. */

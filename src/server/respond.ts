@@ -1,5 +1,8 @@
 import type { OutgoingHttpHeaders, ServerResponse } from "node:http";
-import type { EdgewiseError, ErrorCode } from "../errors.js";
+import { loggable } from "../db/errors.js";
+import { EdgewiseError, type ErrorCode } from "../errors.js";
+import { UNEXPECTED } from "../graphql/errors.js";
+import type { Logger } from "../log.js";
 
 /** A request that is turned away before it reaches GraphQL. */
 export class Refusal extends Error {
@@ -12,14 +15,22 @@ export class Refusal extends Error {
     super(message);
   }
 
-  static of({ code, message }: EdgewiseError): Refusal {
-    return new Refusal(
-      STATUSES[code] ?? 400,
-      code,
-      message,
-      code === "UNAUTHENTICATED" ? { "www-authenticate": "Bearer" } : {},
-    );
+  get body(): object {
+    return { errors: [{ message: this.message, extensions: { code: this.code } }] };
   }
+}
+
+/** What a client may be told of something that was thrown. A cause that it may not see goes to the log. */
+export function refusalFor(error: unknown, log: Logger, requestId: string | undefined): Refusal {
+  if (error instanceof Refusal) return error;
+  if (!(error instanceof EdgewiseError)) {
+    log.error({ requestId, error: loggable(error) }, "A request failed unexpectedly.");
+    return new Refusal(500, UNEXPECTED.extensions.code, UNEXPECTED.message);
+  }
+  const { code, message, cause } = error;
+  if (cause) log.error({ requestId, error: loggable(cause) }, message);
+  const headers = code === "UNAUTHENTICATED" ? { "www-authenticate": "Bearer" } : {};
+  return new Refusal(STATUSES[code] ?? 400, code, message, headers);
 }
 
 const STATUSES: Partial<Record<ErrorCode, number>> = { UNAUTHENTICATED: 401, FORBIDDEN: 403, UNAVAILABLE: 503 };
@@ -38,6 +49,6 @@ export function sendJson(
   response.end(JSON.stringify(body));
 }
 
-export function sendRefusal(response: ServerResponse, { status, code, message, headers }: Refusal): void {
-  sendJson(response, status, { errors: [{ message, extensions: { code } }] }, headers);
+export function sendRefusal(response: ServerResponse, { status, body, headers }: Refusal): void {
+  sendJson(response, status, body, headers);
 }

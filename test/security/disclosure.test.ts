@@ -30,7 +30,7 @@ beforeAll(async () => {
     CREATE TABLE notes (id serial PRIMARY KEY, body text NOT NULL UNIQUE, address inet);
     INSERT INTO notes (body) VALUES ('${PRIVATE}');
     CREATE FUNCTION broken(body text) RETURNS int LANGUAGE plpgsql
-      AS $$ BEGIN RAISE data_corrupted USING MESSAGE = body; END $$;
+      AS $$ BEGIN RETURN body::int; END $$;
     CREATE TABLE vaults (id int PRIMARY KEY);
     CREATE TABLE leavers (id int PRIMARY KEY);
     CREATE TABLE events AS SELECT n AS id, n % 97 AS size FROM generate_series(1, 20000) n;
@@ -55,7 +55,7 @@ async function traced(query: string, variables: object = {}, headers = user) {
 describe("a client learns nothing of", () => {
   test.each([
     ["a missing table", "{ leavers { totalCount } }", { sqlState: "42P01" }],
-    ["a function that fails", "{ notes { nodes { broken } } }", { sqlState: "XX001" }],
+    ["a function that fails", "{ notes { nodes { broken } } }", { sqlState: "22P02" }],
     ["a resolver that throws", "{ crash }", { message: "the resolver's own words", stack: expect.any(String) }],
   ])("%s, which goes to the log", async (_, query, logged) => {
     const { result, lines } = await traced(query);

@@ -56,8 +56,8 @@ describe("with a secret, an issuer, an audience and an anonymous role", () => {
     });
   });
 
-  test("no token runs as the anonymous role", async () => {
-    expect(await callerOf(server)).toEqual({ name: visitor, claims: { role: visitor } });
+  test.each([undefined, { authorization: "" }])("no token (%j) runs as the anonymous role", async (headers) => {
+    expect(await callerOf(server, headers)).toEqual({ name: visitor, claims: { role: visitor } });
   });
 
   test("a token without a role runs as the anonymous role, with its claims", async () => {
@@ -88,12 +88,12 @@ describe("with a secret, an issuer, an audience and an anonymous role", () => {
     ],
     ["text that is no token", () => withToken("undefined")],
     ["another scheme", () => ({ authorization: "Basic dXNlcjpwYXNz" })],
-    ["an empty header", () => ({ authorization: "" })],
+    ["a scheme without a token", () => ({ authorization: "Bearer" })],
   ])("%s is refused, and never taken as anonymous", async (_, headers) => {
     await expectRefused(server, await headers(), 401, "UNAUTHENTICATED");
   });
 
-  test.each([["postgres"], ["none"], [""], [[member]], [7]])(
+  test.each([["postgres"], ["none"], [""], [{ member }], [7]])(
     "the role %j, which is not listed, is refused",
     async (role) => {
       await expectRefused(server, await bearer({ ...good, role }), 403, "FORBIDDEN");
