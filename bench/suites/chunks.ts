@@ -7,9 +7,9 @@ import {
   megabytes,
   printSection,
   printTable,
+  printTarget,
   progress,
   times,
-  verdict,
   withSpread,
 } from "../report/markdown.js";
 import { median } from "../report/statistics.js";
@@ -53,13 +53,8 @@ export const chunks: Suite = async (cluster, options) => {
   const [library, loop] = readers;
   if (!library || !loop) return;
   const ratio = median(library.seconds) / median(loop.seconds);
-  printTable(
-    ["Target", library.label, "Result"],
-    [
-      [`at most ${TARGET.timeToLoop}× the loop's time`, times(ratio), verdict(ratio <= TARGET.timeToLoop)],
-      [`under ${TARGET.peakMegabytes} MB`, megabytes(library.peak), verdict(library.peak < TARGET.peakMegabytes)],
-    ],
-  );
+  printTarget(`at most ${TARGET.timeToLoop}× the loop's time`, times(ratio), ratio <= TARGET.timeToLoop);
+  printTarget(`under ${TARGET.peakMegabytes} MB`, megabytes(library.peak), library.peak < TARGET.peakMegabytes);
 };
 
 async function readAllPosts(reader: string, databaseUrl: string): Promise<{ seconds: number; peak: number }> {

@@ -4,8 +4,8 @@ import { queryNumber } from "../data/query.js";
 import { ask } from "../load/graphql-request.js";
 import { measureLatency, warmUp } from "../load/rounds.js";
 import type { Options } from "../options.js";
-import { figure, milliseconds, printSection, printTable, progress, times, verdict } from "../report/markdown.js";
-import { type ServerName, startServer } from "../servers/server.js";
+import { figure, milliseconds, printSection, printTable, printTarget, progress, times } from "../report/markdown.js";
+import { LABELS, type ServerName, startServer } from "../servers/server.js";
 import { dialectOf } from "../workloads/dialects.js";
 import { authorsWithPosts } from "../workloads/pages.js";
 import { graphqlServers, type Suite } from "./suite.js";
@@ -23,12 +23,17 @@ export const counts: Suite = async (cluster, options) => {
   const reads: string[][] = [];
   for (const name of graphqlServers(options)) {
     const rowsRead = await postsReadPerRequest(name, databaseUrl);
-    reads.push([name, figure(rowsRead), name === options.servers[0] ? verdict(rowsRead <= TARGET.rowsRead) : ""]);
+    reads.push([LABELS[name], figure(rowsRead)]);
+    if (name === "edgewise")
+      printTarget(`at most ${TARGET.rowsRead} rows read`, figure(rowsRead), rowsRead <= TARGET.rowsRead);
   }
 
-  printSection("Counts", `${figure(POSTS)} posts, one request at a time. Rows read come from PostgreSQL's statistics.`);
-  printTable(["Posts", "`totalCount`", "`estimatedCount`", "Ratio", `< ${TARGET.estimateToExact}×`], estimates);
-  printTable(["Server", `Posts read for the first 5 of ${AUTHORS} authors`, `≤ ${TARGET.rowsRead}`], reads);
+  printSection(
+    "Counts and nested pages",
+    `${figure(POSTS)} posts, one request at a time. Rows read come from PostgreSQL's statistics.`,
+  );
+  printTable(["Posts", "`totalCount`", "`estimatedCount`"], estimates);
+  printTable(["Server", `Rows of \`posts\` read for 5 posts of each of ${AUTHORS} authors`], reads);
 };
 
 async function compareCounts(databaseUrl: string, options: Options): Promise<string[][]> {
@@ -45,8 +50,12 @@ async function compareCounts(databaseUrl: string, options: Options): Promise<str
       return `${figure(posts.count)} in ${milliseconds(ms)}`;
     };
     const ratio = estimateMs / exactMs;
-    const isMet = ratio < TARGET.estimateToExact;
-    rows.push([name, await cell(exact, exactMs), await cell(estimate, estimateMs), times(ratio), verdict(isMet)]);
+    printTarget(
+      `an estimate in under ${TARGET.estimateToExact}× of a count's time`,
+      times(ratio),
+      ratio < TARGET.estimateToExact,
+    );
+    rows.push([name, await cell(exact, exactMs), await cell(estimate, estimateMs)]);
   }
   await server.stop();
   return rows;

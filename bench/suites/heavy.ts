@@ -25,7 +25,7 @@ export const heavy: Suite = async (cluster, options) => {
     try {
       const { stallMs, result } = await longestStall(server, () => download(server, query));
       const { peak } = server.memory();
-      const outcome = outcomeOf(Buffer.concat(result).toString());
+      const outcome = outcomeOf(JSON.parse(Buffer.concat(result).toString()));
       rows.push([name, outcome === "answered" ? outcome : `\`${outcome}\``, milliseconds(stallMs), megabytes(peak)]);
       if (stallMs >= TARGET_STALL_MS || peak >= MOST_MEGABYTES) misses.push(name);
     } catch (error) {

@@ -25,7 +25,7 @@ const countOf = (table: string, condition: string) =>
 const NEIGHBOURS: { name: string; count?: Count }[] = [
   { name: "nothing" },
   { name: "counts that wait", count: { query: countOf("authors", 'pause: { eq: "" }'), slowThrough: 10 } },
-  { name: "counts that compute", count: { query: countOf("posts", 'checksum: { neq: "" }'), slowThrough: POSTS / 2 } },
+  { name: "counts that compute", count: { query: countOf("posts", 'checksum: { neq: "" }'), slowThrough: POSTS } },
 ];
 
 const COUNTING_CLIENTS = 2;

@@ -4,7 +4,15 @@ import type { Cluster } from "../data/cluster.js";
 import { queryNumber } from "../data/query.js";
 import { ask, encodeOperation } from "../load/graphql-request.js";
 import { HttpConnection } from "../load/http-connection.js";
-import { figure, megabytes, milliseconds, printSection, printTable, progress, verdict } from "../report/markdown.js";
+import {
+  figure,
+  megabytes,
+  milliseconds,
+  printSection,
+  printTable,
+  printTarget,
+  progress,
+} from "../report/markdown.js";
 import type { Server } from "../servers/server.js";
 import { contenderFor, publicPages } from "../workloads/pages.js";
 
@@ -123,7 +131,7 @@ function recoveryMs(answers: Answer[], { databaseBackAt, observedUntil }: Outage
 
 function report(server: Server, answers: Answer[], outages: Outage[]): void {
   const count = (outcome: Outcome) => answers.filter((answer) => answer.outcome === outcome).length;
-  const none = (outcome: Outcome) => [figure(count(outcome)), `0: ${verdict(count(outcome) === 0)}`];
+  const recoveries = outages.map((outage) => recoveryMs(answers, outage));
   const slowestMs = answers.reduce((slowest, { sentAt, receivedAt }) => Math.max(slowest, receivedAt - sentAt), 0);
   printSection(
     "Database crashes",
@@ -131,19 +139,17 @@ function report(server: Server, answers: Answer[], outages: Outage[]): void {
       `and started again ${milliseconds(DOWNTIME_MS)} later.`,
   );
   printTable(
-    ["Measure", server.name, "Target"],
+    ["Measure", server.name],
     [
       ["answered with the right rows", figure(count("right"))],
       [`refused as ${OUTAGE_CODES.join(" or ")}`, figure(count("refused"))],
-      ["wrong rows, or another error", ...none("wrong")],
-      ["hung or dropped", ...none("unanswered")],
+      ["wrong rows, or another error", figure(count("wrong"))],
+      ["hung or dropped", figure(count("unanswered"))],
       ["slowest request", milliseconds(slowestMs)],
-      ...outages.map((outage, index) => {
-        const ms = recoveryMs(answers, outage);
-        const target = `≤ ${milliseconds(TARGET_RECOVERY_MS)}: ${verdict(ms <= TARGET_RECOVERY_MS)}`;
-        return [`database back to service back, crash ${index + 1}`, milliseconds(ms), target];
-      }),
+      ["from the database's return to the first answer", recoveries.map(milliseconds).join(", ")],
       ["peak memory", megabytes(server.memory().peak)],
     ],
   );
+  const slowest = Math.max(...recoveries);
+  printTarget(`back within ${TARGET_RECOVERY_MS} ms`, milliseconds(slowest), slowest <= TARGET_RECOVERY_MS);
 }

@@ -1,6 +1,6 @@
 import { assertSucceeded, encodeOperation, type Operation } from "../load/graphql-request.js";
 import { HttpConnection } from "../load/http-connection.js";
-import { figure, megabytes, printSection, printTable, progress, times, verdict } from "../report/markdown.js";
+import { figure, megabytes, printSection, printTarget, progress, times } from "../report/markdown.js";
 import { median } from "../report/statistics.js";
 import type { Server } from "../servers/server.js";
 import { type Dialect, dialectOf, type Order } from "../workloads/dialects.js";
@@ -14,7 +14,7 @@ const ORDERS = ["createdAt", "publishedAt"].flatMap((field): Order[] => [[[field
 
 export async function soakWithDistinctQueries(server: Server, queryCount: number): Promise<void> {
   progress("soak: distinct queries");
-  const samples = [{ sent: 0, rss: server.memory().rss }];
+  const sizes = [server.memory().rss];
   let sent = 0;
 
   async function sendUntil(limit: number): Promise<void> {
@@ -31,25 +31,20 @@ export async function soakWithDistinctQueries(server: Server, queryCount: number
 
   for (let sample = 1; sample <= SAMPLES; sample++) {
     await Promise.all(Array.from({ length: CONNECTIONS }, () => sendUntil((queryCount * sample) / SAMPLES)));
-    samples.push({ sent, rss: server.memory().rss });
+    sizes.push(server.memory().rss);
   }
 
   // Caches fill at first, so flatness is judged from the middle on, and by medians to see past the collector's sawtooth.
-  const sizes = samples.map(({ rss }) => rss);
   const growth = median(sizes.slice(-3)) / median(sizes.slice(SAMPLES / 2 - 1, SAMPLES / 2 + 2));
   const { peak } = server.memory();
-  printSection("Distinct queries", `${server.name} answers ${figure(queryCount)} query texts, each sent once.`);
-  printTable(
-    ["Queries", ...samples.map((sample) => figure(sample.sent))],
-    [["Memory, MB", ...sizes.map((rss) => String(Math.round(rss)))]],
+  const after = (sample: number) => `${megabytes(sizes[sample] ?? 0)} after ${figure((queryCount * sample) / SAMPLES)}`;
+  printSection(
+    "Distinct queries",
+    `${server.name} answers ${figure(queryCount)} different query texts. ` +
+      `Its memory is ${after(1)}, ${after(SAMPLES / 2)} and ${after(SAMPLES)}, with a peak of ${megabytes(peak)}.`,
   );
-  printTable(
-    ["Target", server.name, "Result"],
-    [
-      [`peak under ${TARGET.peakMegabytes} MB`, megabytes(peak), verdict(peak < TARGET.peakMegabytes)],
-      [`flat: the end at most ${TARGET.lateGrowth}× the middle`, times(growth), verdict(growth <= TARGET.lateGrowth)],
-    ],
-  );
+  printTarget(`a peak under ${TARGET.peakMegabytes} MB`, megabytes(peak), peak < TARGET.peakMegabytes);
+  printTarget(`the end at most ${TARGET.lateGrowth}× the middle`, times(growth), growth <= TARGET.lateGrowth);
 }
 
 /** The alias makes every text new. Columns and order vary too, so that the SQL fills the statement caches as well. */

@@ -100,8 +100,7 @@ export const HEAVY_REQUESTS: HeavyRequest[] = [
 ].map((request) => ({ ...request, query: `{ ${request.query} }` })) as HeavyRequest[];
 
 /** "answered" if there is data, perhaps with errors for single values. Else the first error's code. */
-export function outcomeOf(body: string): string {
-  const { data, errors } = JSON.parse(body);
-  const code = errors?.[0].extensions?.code;
+export function outcomeOf({ data, errors }: { data?: object; errors?: { extensions?: { code?: string } }[] }) {
+  const code = errors?.[0]?.extensions?.code;
   return code !== "LIMIT_EXCEEDED" && Object.values(data ?? {}).some(Boolean) ? "answered" : code;
 }

@@ -19,6 +19,8 @@ export interface PostgresOptions {
   settings?: Record<string, string | number>;
   /** Sorts text by its bytes and not by ICU's rules. ICU refuses some encodings, such as SQL_ASCII. */
   withoutIcu?: boolean;
+  /** The folder of an installed `initdb` and `postgres`, for extensions that the embedded ones lack. */
+  binaries?: string;
 }
 
 export interface Postgres {
@@ -92,7 +94,7 @@ export async function startPostgres(options: PostgresOptions = {}): Promise<Post
   process.once("exit", abandon);
   try {
     handOver(home, account);
-    bin = usableBinaries(account, home);
+    bin = options.binaries ?? usableBinaries(account, home);
     if (options.replicaOf) await copyAsStandby(options.replicaOf, dataDir, account);
     else if (!existsSync(join(dataDir, "PG_VERSION"))) await initialise(bin, dataDir, account, home, options);
     await start();
