@@ -53,7 +53,6 @@ export function figure(value: number): string {
 export const milliseconds = (value: number) => `${figure(value)} ms`;
 export const megabytes = (value: number) => `${Math.round(value)} MB`;
 export const times = (value: number) => `${value < 0.1 || value >= 10 ? figure(value) : value.toFixed(2)}×`;
-export const verdict = (isMet: boolean) => (isMet ? "met" : "**missed**");
 
 /** "median (lowest–highest)" */
 export function withSpread(values: number[], format = figure): string {
