@@ -46,6 +46,11 @@ export class Lease {
     return this.stream instanceof Socket ? this.#client.processID : undefined;
   }
 
+  /** An application's pool may come from an older pg, which cannot tell. */
+  get inTransaction(): boolean {
+    return this.#client.getTransactionStatus?.() === "T";
+  }
+
   /** If the batch reads more than it may, reading stops, and `onOverflow` has to cancel the lease. */
   send(batch: Batch, prepare: boolean, onEnd: (outcome: Outcome) => void, onOverflow: () => void = ignore): void {
     if (prepare) batch.prepared = this.#client[PREPARED] ??= new PreparedStatements();

@@ -82,6 +82,8 @@ export class RoundTrip {
     const now = momentNow();
     this.pace.record(read.batch.statements, this.#began, now);
     this.#began = now;
+    // An application's own SQL may have said BEGIN, which would keep this user's role for the next.
+    if (!outcome.error && lease.inTransaction) lease.lost = true;
     // Whatever ended the connection was aimed at this read, or caused by it, so the others get another try.
     if (lease.lost) this.#displace(0);
     if (lease.lost || this.reads.length === 0) this.#end();

@@ -85,6 +85,11 @@ test("JIT is off, and settings cannot reach the role, the claims or PostgreSQL's
   expect(rows).toEqual([[outsider, "off", "", "it's"]]);
 });
 
+test("a read that begins a transaction leaves its role to nobody", async () => {
+  await layer.read(as(outsider)).run(statement("BEGIN"));
+  expect(await firstValue(layer.read(), "SELECT current_user = session_user")).toBe("t");
+});
+
 test("the longest timeout does not overflow a timer", async () => {
   expect(await firstValue(layer.read({ timeoutMs: 2 ** 31 + 1000 }), "SELECT 1 FROM pg_sleep(0.05)")).toBe("1");
 });
