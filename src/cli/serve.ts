@@ -1,7 +1,7 @@
 import type { Instance } from "../app/instance.js";
 import { listenForReload } from "../db/listen.js";
 import { messageOf } from "../errors.js";
-import { listen } from "../server/listen.js";
+import { serveHttp } from "../server/listen.js";
 import { noticeTexts, printNotices } from "./notices.js";
 import { open, type SourceFlags } from "./open.js";
 import { counted } from "./words.js";
@@ -14,7 +14,7 @@ export async function serve(flags: SourceFlags & { watch?: boolean }): Promise<v
   const { instance, close } = await open(flags);
   const { config, database, log } = instance.runtime;
   const reload = reloader(instance);
-  const server = await listen(instance.handler, config).catch(async (error) => {
+  const server = await serveHttp(instance.endpoint).catch(async (error) => {
     await close();
     throw error;
   });
