@@ -1,4 +1,6 @@
-// Each query gives one JSON value a row. Lists of schemas and roles arrive as JSON arrays.
+import { anyText } from "./encodings.js";
+
+// Each query gives one JSON object per row. Its parameters are lists, sent as JSON arrays.
 
 const names = (parameter: string): string => `ARRAY(SELECT json_array_elements_text(${parameter}::json))`;
 
@@ -8,13 +10,28 @@ const servingRoles = (parameter: string): string => `
   WHERE CASE json_array_length(${parameter}::json) WHEN 0 THEN rolname = current_user
         ELSE rolname = ANY (${names(parameter)}) END`;
 
+/** Whether every serving role, or some, may name things in a schema. The query must define `serving`. */
+const mayUse = (which: "every" | "bool_or", schema: string): string =>
+  `(SELECT coalesce(${which}(has_schema_privilege(r.oid, ${schema}, 'USAGE')), true) FROM serving r)`;
+
+/** A table with its partitions and heirs, at any depth. */
+const family = (table: string): string => `
+  WITH RECURSIVE family(oid) AS (SELECT ${table} UNION SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = family.oid)
+  SELECT oid FROM family`;
+
+const isUnlogged = (table: string): string => `(${table}.relpersistence = 'u' OR ${table}.relhassubclass AND EXISTS (
+  SELECT FROM pg_class WHERE relpersistence = 'u' AND oid IN (${family(`${table}.oid`)})))`;
+
 const columnNames = (table: string, numbers: string): string => `ARRAY(
   SELECT a.attname FROM unnest(${numbers}) WITH ORDINALITY u(number, place)
   JOIN pg_attribute a ON a.attrelid = ${table} AND a.attnum = u.number ORDER BY u.place)`;
 
 const comment = (oid: string, catalog: string, number = "0"): string => `(
-  SELECT description FROM pg_description
+  SELECT ${anyText("description")} FROM pg_description
   WHERE objoid = ${oid} AND classoid = '${catalog}'::regclass AND objsubid = ${number})`;
+
+// From PostgreSQL 16, a member of a role may lack the right to SET ROLE to it.
+const MAY_BECOME = "CASE WHEN current_setting('server_version_num')::int >= 160000 THEN 'SET' ELSE 'MEMBER' END";
 
 export const OVERVIEW = `
 SELECT json_build_object(
@@ -22,10 +39,23 @@ SELECT json_build_object(
   'schemas', ARRAY(SELECT nspname FROM pg_namespace WHERE nspname !~ '^pg_' AND nspname <> 'information_schema' ORDER BY 1),
   'roles', ARRAY(
     SELECT json_build_object('name', name, 'exists', r.oid IS NOT NULL,
-                             'canBeTaken', coalesce(pg_has_role(session_user, r.oid, 'MEMBER'), false))
+                             'canBeTaken', coalesce(pg_has_role(session_user, r.oid, ${MAY_BECOME}), false))
     FROM unnest(${names("$1")}) name LEFT JOIN pg_roles r ON r.rolname = name),
   'searchConfig', current_setting('default_text_search_config'),
   'hasRowSecurity', EXISTS (SELECT FROM pg_class WHERE relrowsecurity))`;
+
+/**
+ * Whether values that are equal in column `a` are also equal in the index, whose operator class for it is `o`. That
+ * holds for text_pattern_ops or another collation on text, but not for either on a column that ignores case.
+ */
+const SAME_EQUALITY = `
+  (i.indcollation[k] = a.attcollation OR NOT EXISTS (SELECT FROM pg_collation WHERE oid = a.attcollation AND NOT collisdeterministic))
+  AND (SELECT amopopr FROM pg_amop WHERE amopfamily = o.opcfamily AND amopstrategy = 3
+                                     AND amoplefttype = o.opcintype AND amoprighttype = o.opcintype) IS NOT DISTINCT FROM (
+    SELECT p.amopopr FROM pg_type t, pg_opclass d JOIN pg_amop p ON p.amopfamily = d.opcfamily
+    WHERE t.oid = a.atttypid AND d.opcmethod = o.opcmethod AND d.opcdefault AND d.opcintype IN (t.oid, t.typbasetype, o.opcintype)
+      AND p.amopstrategy = 3 AND p.amoplefttype = d.opcintype AND p.amoprighttype = d.opcintype
+    ORDER BY d.opcintype = o.opcintype LIMIT 1)`;
 
 export const TABLES = `
 WITH serving AS MATERIALIZED (${servingRoles("$2")})
@@ -40,6 +70,7 @@ SELECT json_build_object(
   'remote', CASE c.relkind
     WHEN 'p' THEN EXISTS (SELECT FROM pg_partition_tree(c.oid) t JOIN pg_class p ON p.oid = t.relid WHERE p.relkind = 'f')
     ELSE c.relkind = 'f' END,
+  'unlogged', ${isUnlogged("c")},
   'rowSecurity', c.relrowsecurity,
   'inherited', c.relkind = 'r' AND c.relhassubclass AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid),
   'bypassingRoles', ARRAY(
@@ -56,6 +87,8 @@ SELECT json_build_object(
       'generated', a.attgenerated <> '' OR a.attidentity = 'a',
       'collation', (SELECT format('%s.%I', l.collnamespace::regnamespace, l.collname) FROM pg_collation l
                     WHERE l.oid = a.attcollation AND l.collname <> 'default'),
+      'collationIsPrivate', EXISTS (SELECT FROM pg_collation l WHERE l.oid = a.attcollation AND l.collname <> 'default'
+                                                               AND NOT ${mayUse("every", "l.collnamespace")}),
       'looseCollation', EXISTS (SELECT FROM pg_collation l WHERE l.oid = a.attcollation AND NOT l.collisdeterministic),
       'readable', EXISTS (SELECT FROM serving r WHERE has_schema_privilege(r.oid, n.oid, 'USAGE')
                                                   AND has_column_privilege(r.oid, c.oid, a.attnum, 'SELECT')),
@@ -64,22 +97,27 @@ SELECT json_build_object(
   'indexes', ARRAY(
     SELECT json_build_object(
       'name', x.relname, 'unique', i.indisunique, 'primary', i.indisprimary,
+      'deferrable', NOT i.indimmediate, 'temporal', i.indisunique AND i.indisexclusion,
       'predicate', pg_get_expr(i.indpred, i.indrelid),
       'columns', ARRAY(
         SELECT json_build_object(
           'name', a.attname,
+          'expression', CASE WHEN a.attname IS NULL THEN pg_get_indexdef(i.indexrelid, k + 1, false) END,
+          'sameEquality', a.attname IS NOT NULL AND (i.indisexclusion OR i.indisunique AND ${SAME_EQUALITY}),
           'plain', coalesce(o.opcdefault AND i.indcollation[k] = a.attcollation, false),
           'descending', i.indoption[k] & 1 <> 0, 'nullsFirst', i.indoption[k] & 2 <> 0)
         FROM generate_series(0, i.indnkeyatts - 1) k
         JOIN pg_opclass o ON o.oid = i.indclass[k]
         LEFT JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = i.indkey[k] ORDER BY k))
     FROM pg_index i JOIN pg_class x ON x.oid = i.indexrelid
-    WHERE i.indrelid = c.oid AND i.indisvalid AND x.relam = (SELECT oid FROM pg_am WHERE amname = 'btree')
+    WHERE i.indrelid = c.oid AND i.indisvalid
+      AND (i.indisunique OR x.relam = (SELECT oid FROM pg_am WHERE amname = 'btree'))
     ORDER BY x.relname),
   'constraints', ARRAY(
     SELECT json_build_object(
       'name', k.conname, 'columns', ${columnNames("c.oid", "k.conkey")},
       'targetOid', k.confrelid::int8,
+      'temporal', k.contype = 'f' AND EXISTS (SELECT FROM pg_index WHERE indexrelid = k.conindid AND indisexclusion),
       'targetColumns', ${columnNames("k.confrelid", "k.confkey")})
     FROM pg_constraint k WHERE k.conrelid = c.oid AND k.conparentid = 0 ORDER BY k.conname))
 FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
@@ -97,7 +135,8 @@ WITH RECURSIVE reads(view, reader, source) AS (
   JOIN pg_depend d ON d.classid = 'pg_rewrite'::regclass AND d.objid = w.oid
                   AND d.refclassid = 'pg_class'::regclass AND d.refobjid <> reads.source)
 SELECT json_build_object(
-  'viewOid', reads.view::int8, 'tableOid', t.oid::int8, 'tableName', t.relname, 'rowSecurity', t.relrowsecurity,
+  'viewOid', reads.view::int8, 'oid', t.oid::int8, 'name', t.relname, 'rowSecurity', t.relrowsecurity,
+  'unlogged', ${isUnlogged("t")},
   'bypassed', t.relrowsecurity AND (
     v.relkind = 'm' OR
     NOT EXISTS (SELECT FROM pg_options_to_table(v.reloptions)
@@ -107,9 +146,28 @@ FROM reads JOIN pg_class t ON t.oid = reads.source JOIN pg_class v ON v.oid = re
 JOIN pg_roles o ON o.oid = v.relowner
 WHERE reads.source <> reads.view ORDER BY reads.view, t.oid, v.oid`;
 
+/**
+ * Asked only of the tables that are to be written, since PostgreSQL must open a relation to answer, and fails on a
+ * foreign table whose wrapper is missing. The bits of its answer are 4 for UPDATE, 8 for INSERT and 16 for DELETE.
+ */
+export const WRITE_FACTS = `
+SELECT json_build_object(
+  'oid', c.oid::int8,
+  'writable', json_build_object('create', bits & 8 <> 0, 'update', bits & 4 <> 0, 'delete', bits & 16 <> 0),
+  'derivedColumns', ARRAY(
+    SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND c.relkind = 'v' AND bits = 28
+      AND NOT c.relhastriggers AND NOT EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND ev_type <> '1')
+      AND NOT pg_column_is_updatable(c.oid, attnum, true) ORDER BY attnum),
+  'requiredColumns', ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND attnotnull ORDER BY attnum),
+  'fillsColumns', c.relkind NOT IN ('r', 'p') OR c.relhasrules OR EXISTS (
+    SELECT FROM pg_trigger WHERE tgrelid IN (${family("c.oid")}) AND tgtype & 7 = 7 AND tgenabled <> 'D'))
+FROM pg_class c, pg_relation_is_updatable(c.oid, true) bits
+WHERE c.oid = ANY (${names("$1")}::oid[]) ORDER BY c.oid`;
+
 /** The given types and all that they are made of. */
 export const TYPES = `
-WITH RECURSIVE needed(oid) AS (
+WITH RECURSIVE serving AS MATERIALIZED (${servingRoles("$2")}),
+needed(oid) AS (
   SELECT unnest(${names("$1")})::oid
   UNION
   SELECT part FROM needed JOIN pg_type t USING (oid),
@@ -123,6 +181,8 @@ SELECT json_build_object(
   'baseOid', t.typbasetype::int8, 'baseModifier', t.typtypmod, 'hasDefault', t.typdefault IS NOT NULL,
   'elementOid', coalesce((SELECT e.oid::int8 FROM pg_type e WHERE e.oid = t.typelem AND e.typarray = t.oid), 0),
   'arrayName', (SELECT typname FROM pg_type WHERE oid = t.typarray),
+  'arrayOid', t.typarray::int8,
+  'usableByAll', ${mayUse("every", "n.oid")}, 'usableByAny', ${mayUse("bool_or", "n.oid")},
   'delimiter', t.typdelim,
   'labels', ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder),
   'attributeOids', ARRAY(SELECT atttypid::int8 FROM pg_attribute WHERE attrelid = t.typrelid AND attnum > 0 AND NOT attisdropped),

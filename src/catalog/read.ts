@@ -1,11 +1,16 @@
-import { OVERVIEW, TABLES, TYPES, VIEW_SOURCES } from "./queries.js";
-import type { Catalog, CatalogColumn, CatalogTable, CatalogType, RunSql, ViewSource } from "./types.js";
+import { remember } from "../values.js";
+import { catalogRows, isGarbled, parseCatalogRow } from "./encodings.js";
+import { OVERVIEW, TABLES, TYPES, VIEW_SOURCES, WRITE_FACTS } from "./queries.js";
+import type { Catalog, CatalogColumn, CatalogTable, CatalogType, RunSql, ViewSource, WriteFacts } from "./types.js";
 
 async function readJson<T>(run: RunSql, text: string, lists: unknown[][]): Promise<T[]> {
   const values = lists.map((list) => JSON.stringify(list));
   // These queries look costly enough that PostgreSQL would compile them, which takes far longer than they do.
-  const [, { rows }] = await Promise.all([run("SELECT set_config('jit', 'off', true)"), run(text, values)]);
-  return rows.map(([json]) => JSON.parse(json as string));
+  const [, { rows }] = await Promise.all([
+    run("SELECT set_config('jit', 'off', true)"),
+    run(catalogRows(text), values),
+  ]);
+  return rows.map(([json]) => parseCatalogRow(json as string) as T);
 }
 
 /** `roles` are the serving roles; with none, the login role serves. */
@@ -15,12 +20,28 @@ export async function readCatalog(run: RunSql, schemas: string[], roles: string[
     readJson<CatalogTable>(run, TABLES, [schemas, roles]),
     readJson<ViewSource>(run, VIEW_SOURCES, [schemas]),
   ]);
-  return { ...(overview as Catalog), tables, viewSources };
+  const byView = new Map<number, ViewSource[]>();
+  for (const source of viewSources) remember(byView, source.viewOid, () => []).push(source);
+  for (const table of tables) {
+    table.reads = byView.get(table.oid) ?? [];
+    table.unlogged ||= table.kind === "view" && table.reads.some((source) => source.unlogged);
+    for (const column of table.columns) column.readable &&= !isGarbled(column.name);
+  }
+  return { ...(overview as Catalog), tables };
 }
 
-export async function readTypes(run: RunSql, columns: { typeOid: number }[]): Promise<Map<number, CatalogType>> {
+export async function readWriteFacts(run: RunSql, tables: CatalogTable[]): Promise<Map<number, WriteFacts>> {
+  const facts = await readJson<WriteFacts>(run, WRITE_FACTS, [tables.map((table) => table.oid)]);
+  return new Map(facts.map((each) => [each.oid, each]));
+}
+
+export async function readTypes(
+  run: RunSql,
+  columns: { typeOid: number }[],
+  roles: string[] = [],
+): Promise<Map<number, CatalogType>> {
   const oids = [...new Set(columns.map((column) => column.typeOid))].sort((a, b) => a - b);
-  const types = await readJson<CatalogType>(run, TYPES, [oids]);
+  const types = await readJson<CatalogType>(run, TYPES, [oids, roles]);
   return new Map(types.map((type) => [type.oid, type]));
 }
 
@@ -31,18 +52,21 @@ export async function describeQuery(
   values: (string | null)[] = [],
 ): Promise<CatalogColumn[]> {
   const { fields } = await run(`SELECT * FROM (${query}\n) described LIMIT 0`, values);
-  return fields.map(({ name, typeOid }) => ({
-    name,
-    typeOid,
-    typeModifier: -1,
-    notNull: false,
-    hasDefault: false,
-    generated: true,
-    collation: null,
-    readable: true,
-    comment: null,
-  }));
+  return fields.map(resultColumn);
 }
+
+/** A column of a query's or a function's result, of which only the name and the type are known. */
+export const resultColumn = ({ name, typeOid }: { name: string; typeOid: number }): CatalogColumn => ({
+  name,
+  typeOid,
+  typeModifier: -1,
+  notNull: false,
+  hasDefault: false,
+  generated: true,
+  collation: null,
+  readable: true,
+  comment: null,
+});
 
 /** A `sql` source, shaped as the catalog's own tables are. */
 export function queryTable(name: string, sql: string, columns: CatalogColumn[]): CatalogTable {
@@ -55,11 +79,13 @@ export function queryTable(name: string, sql: string, columns: CatalogColumn[]):
     comment: null,
     estimatedRows: 0,
     remote: false,
+    unlogged: false,
     rowSecurity: false,
     inherited: false,
     bypassingRoles: [],
     columns,
     indexes: [],
     constraints: [],
+    reads: [],
   };
 }

@@ -1,15 +1,21 @@
+import type { WriteAction } from "../config/types.js";
+
 export interface CatalogType {
   oid: number;
   schema: string;
   name: string;
   kind: "base" | "composite" | "domain" | "enum" | "range" | "pseudo";
-  /** Of a domain. */
+  /** A domain's base type; else 0. */
   baseOid: number;
   baseModifier: number;
   hasDefault: boolean;
-  /** Of an array; else 0. */
+  /** An array's element type; else 0. */
   elementOid: number;
   arrayName: string | null;
+  arrayOid: number;
+  /** Whether the serving roles have USAGE on its schema, without which they cannot name it or its operators. */
+  usableByAll: boolean;
+  usableByAny: boolean;
   delimiter: string;
   labels: string[];
   attributeOids: number[];
@@ -28,9 +34,11 @@ export interface CatalogColumn {
   generated: boolean;
   /** Quoted and qualified; null for the database's default. */
   collation: string | null;
+  /** Some serving role may not name the collation, for lack of USAGE on its schema. */
+  collationIsPrivate?: boolean;
   /** The collation is nondeterministic. */
   looseCollation?: boolean;
-  /** By at least one serving role. */
+  /** At least one serving role may read it. */
   readable: boolean;
   comment: string | null;
 }
@@ -40,48 +48,82 @@ export interface CatalogIndex {
   unique: boolean;
   primary: boolean;
   predicate: string | null;
-  /** `name` is null for an expression. `plain` is false where the collation or operator class is not the column's. */
-  columns: { name: string | null; plain: boolean; descending: boolean; nullsFirst: boolean }[];
+  deferrable: boolean;
+  /** The index of a key WITHOUT OVERLAPS. It is no b-tree, and gives no order. */
+  temporal: boolean;
+  columns: CatalogIndexColumn[];
+}
+
+export interface CatalogIndexColumn {
+  /** Null for an expression. */
+  name: string | null;
+  /** As pg_get_indexdef prints it; null for a column. */
+  expression: string | null;
+  /** It has the column's own collation and the default operator class. */
+  plain: boolean;
+  /** In a unique index: whatever its options, it takes two equal values of the column as equal. */
+  sameEquality: boolean;
+  descending: boolean;
+  nullsFirst: boolean;
 }
 
 export interface CatalogConstraint {
   name: string;
   columns: string[];
-  /** Of a foreign key; else 0 and empty. */
+  /** What a foreign key refers to; else 0 and empty. */
   targetOid: number;
   targetColumns: string[];
+  /** A foreign key with a PERIOD. */
+  temporal: boolean;
 }
 
 export interface CatalogTable {
   oid: number;
   schema: string;
   name: string;
-  kind: "table" | "view" | "materialized view" | "foreign table" | "query";
-  /** Of a `sql` source. */
+  kind: "table" | "view" | "materialized view" | "foreign table" | "query" | "function";
+  /** The query of a `sql` source. */
   sql?: string;
   comment: string | null;
   estimatedRows: number;
   /** Some of its rows lie on another server. */
   remote: boolean;
+  /** It, or a table that its rows come from, is unlogged. A standby cannot read those. */
+  unlogged: boolean;
   rowSecurity: boolean;
   /** Other tables inherit from it, so its key may repeat. */
   inherited: boolean;
   /** The serving roles that its row security does not bind. */
   bypassingRoles: string[];
   columns: CatalogColumn[];
-  /** B-trees only. */
+  /** B-trees, and the indexes of temporal keys. */
   indexes: CatalogIndex[];
   constraints: CatalogConstraint[];
+  /** What a view reads. */
+  reads: ViewSource[];
 }
 
 /** A table that a view reads, directly or through other views. */
 export interface ViewSource {
   viewOid: number;
-  tableOid: number;
-  tableName: string;
+  oid: number;
+  name: string;
+  unlogged: boolean;
   rowSecurity: boolean;
   /** The view reads it as an owner whom its row security does not bind. */
   bypassed: boolean;
+}
+
+/** What PostgreSQL does with a write to a table. */
+export interface WriteFacts {
+  oid: number;
+  writable: Record<WriteAction, boolean>;
+  /** The columns of a view that are expressions, which no write can set. */
+  derivedColumns: string[];
+  /** The NOT NULL columns. */
+  requiredColumns: string[];
+  /** A trigger, a rule or another table may fill in a column that an INSERT leaves out. */
+  fillsColumns: boolean;
 }
 
 export interface Catalog {
@@ -91,7 +133,6 @@ export interface Catalog {
   searchConfig: string;
   hasRowSecurity: boolean;
   tables: CatalogTable[];
-  viewSources: ViewSource[];
 }
 
 /** Runs one read-only statement. Values come back as PostgreSQL prints them. */

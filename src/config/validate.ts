@@ -184,9 +184,18 @@ const config = strict({
 });
 
 export function validateConfig(given: unknown): Config {
-  const result = config.safeParse(given);
+  const result = config.safeParse(
+    isPlainObject(given) ? { ...given, schemas: given.schemas ?? schemasIn(given.database) } : given,
+  );
   if (result.success) return result.data as Config;
   throw new SetupError(result.error.issues.flatMap((issue) => describeIssue(issue, [])).join("\n"));
+}
+
+/** Prisma's URLs name a schema as `?schema=app`, and JDBC's as `?currentSchema=a,b`. */
+function schemasIn(url: unknown): string[] | undefined {
+  const parameters = new URLSearchParams(typeof url === "string" ? url.split("?")[1] : "");
+  const list = parameters.get("schema") || parameters.get("currentSchema");
+  return list ? list.split(",").map((name) => name.trim()) : undefined;
 }
 
 export function configError(entry: string, problem: string): SetupError {

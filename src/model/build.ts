@@ -1,78 +1,131 @@
+import { isGarbled } from "../catalog/encodings.js";
 import type { Catalog, CatalogType } from "../catalog/types.js";
 import type { Config } from "../config/types.js";
 import { configError } from "../config/validate.js";
 import { SetupError } from "../errors.js";
-import { checkColumnNames, keyOf } from "./keys.js";
-import { GlobalNames } from "./names/tables.js";
+import { checkColumnNames, naturalKeyOf, uniqueKeysOf } from "./keys.js";
+import { GlobalNames, namesOfHidden } from "./names/tables.js";
+import { type Notice, quoted } from "./notices.js";
 import { addRelations } from "./relations.js";
-import type { Chosen } from "./select.js";
-import { draftTable } from "./table.js";
-import type { Model, TableNames } from "./types.js";
+import { type Chosen, TableFinder, wordsIn } from "./select.js";
+import { addLaterLookups, type Draft, draftTable } from "./table.js";
+import type { Model, Table } from "./types.js";
 import { TypeResolver } from "./values/resolve.js";
 import { warningsAbout } from "./warnings.js";
 
 /** Decides what is served, and under which names. */
 export function buildModel(catalog: Catalog, all: Chosen[], types: Map<number, CatalogType>, config: Config): Model {
-  const notices: string[] = [];
-  const served = all.flatMap((chosen) => {
+  const notices: Notice[] = [];
+  const servable = all.flatMap((chosen) => {
     const key = servableKey(chosen, notices);
     const { source, entry } = chosen;
-    return key
-      ? { chosen, key, schema: source.schema, name: source.name, entry, configuredName: chosen.config.name }
-      : [];
+    if (!key) return [];
+    return { ...key, chosen, schema: source.schema, name: source.name, entry, configuredName: chosen.config.name };
   });
-  if (served.length === 0) throw nothingToServe(catalog, config, notices);
+  const shown = servable.filter(({ chosen }) => chosen.config.junction !== "hidden");
+  if (shown.length === 0) throw nothingToServe(catalog, config, notices);
 
   const globalNames = new GlobalNames();
-  const names = globalNames.nameTables(served, notices);
-  const around = { catalog, types: new TypeResolver(types, globalNames, notices), globalNames, notices };
-  const drafts = served.map((each) => draftTable(each.chosen, each.key, names.get(each) as TableNames, around));
-  addRelations(drafts, catalog.tables, notices);
-  notices.push(...warningsAbout(drafts, catalog, config));
+  const names = globalNames.nameTables(shown, notices);
+  const resolver = new TypeResolver(types, globalNames, notices);
+  const around = { catalog, types: resolver, globalNames, notices, aggregates: config.aggregates };
+  const drafts = servable.map((each) =>
+    draftTable(each.chosen, each.key, names.get(each) ?? namesOfHidden(each), around),
+  );
+  const served = drafts.filter(({ chosen }) => chosen.config.junction !== "hidden");
+  for (const draft of served) addLaterLookups(draft, around);
 
-  const tables = drafts.map((draft) => draft.table);
-  if (catalog.hasRowSecurity || tables.some((table) => table.scope)) {
-    // What a view, a query or a subquery reads is not all known, so each is taken to read hidden rows.
-    for (const table of tables) {
-      table.guarded ||= table.kind !== "table" || table.columns.some((column) => column.expression);
-    }
-  }
+  const finder = new TableFinder([...new Set([...catalog.tables, ...all.map(({ source }) => source)])]);
+  addRelations(drafts, finder, notices);
+  const viewer = viewerOf(config, served, finder, globalNames, notices);
+  notices.push(...warningsAbout(drafts, catalog, config));
+  markIndirectReads(
+    drafts.map(({ table }) => table),
+    catalog,
+  );
+
+  const tables = served.map(({ table }) => table);
   return {
     tables,
+    hiddenJunctions: drafts.filter(({ chosen }) => chosen.config.junction === "hidden").map(({ table }) => table),
     byIdentity: new Map(tables.map((table) => [table.identity, table])),
+    routines: [],
+    viewer,
+    roles: catalog.roles.map(({ name }) => name),
     limits: config.limits,
-    notices,
+    noticeLog: notices,
+    get notices() {
+      return notices.map(({ text }) => text);
+    },
   };
 }
 
-function servableKey(chosen: Chosen, notices: string[]): string[] | undefined {
-  const { source, entry } = chosen;
-  checkColumnNames(chosen);
-  const key = keyOf(chosen);
-  const readable = source.columns.filter((column) => column.readable).map((column) => column.name);
-  const subject = `The ${source.kind} "${entry}" is left out`;
-  if ((readable.length === 0 && source.columns.length > 0) || key?.some((name) => !readable.includes(name))) {
-    notices.push(
-      `${subject}: no serving role may read ${readable.length === 0 ? "it" : "its key"}. GRANT SELECT on it to serve it.`,
-    );
-    return undefined;
+/** What a view, a query or a computed field reads is not all known, so each is assumed to read the worst it could. */
+function markIndirectReads(tables: Table[], catalog: Catalog): void {
+  const hidesRows = catalog.hasRowSecurity || tables.some((table) => table.scope);
+  const unlogged = catalog.tables.filter((table) => table.unlogged).map(({ name }) => name.toLowerCase());
+  for (const table of tables) {
+    const texts = [table.sql?.text, ...table.columns.map((column) => column.expression)].filter(Boolean);
+    table.guarded ||= hidesRows && (table.kind !== "table" || texts.length > 0);
+    if (texts.length === 0) continue;
+    const words = wordsIn(texts.join(" "));
+    table.unlogged ||= unlogged.some((name) => words.has(name));
   }
-  if (key) return key;
-  const example = `key: [${JSON.stringify(readable.includes("id") ? "id" : (readable[0] ?? "id"))}]`;
-  if (chosen.listed)
-    throw configError(`tables.${entry}`, `it has no key; name the columns that identify a row, as in ${example}`);
-  notices.push(
-    `${subject}: it has no key. Declare one in the config, as in tables: { ${JSON.stringify(entry)}: { ${example} } }.`,
-  );
-  return undefined;
 }
 
-function nothingToServe(catalog: Catalog, config: Config, notices: string[]): SetupError {
-  const where = `schema ${config.schemas.map((name) => `"${name}"`).join(", ")} of database "${catalog.database}"`;
+/** The key of a table that can be served. Otherwise a notice says why it is left out. */
+function servableKey(chosen: Chosen, notices: Notice[]): { key: string[]; yields: boolean } | undefined {
+  const { source, entry, config } = chosen;
+  const leaveOut = (reason: string): undefined => {
+    notices.push({ kind: "left-out", text: `The ${source.kind} "${entry}" is left out: ${reason}` });
+  };
+  if (isGarbled(source.name)) return leaveOut("its name is not valid UTF-8. Rename it to serve it.");
+  checkColumnNames(chosen);
+  const natural = naturalKeyOf(source);
+  const unique = uniqueKeysOf(source)[0]?.names;
+  // A hidden junction has no cursors or ids, so NULLs in its key do no harm.
+  const key = config.key ? [...new Set(config.key)] : (natural?.names ?? (config.junction === "hidden" && unique));
+  const readable = source.columns.filter((column) => column.readable).map((column) => column.name);
+  if ((readable.length === 0 && source.columns.length > 0) || (key && key.some((name) => !readable.includes(name)))) {
+    return leaveOut(
+      `no serving role may read ${readable.length === 0 ? "it" : "its key"}. GRANT SELECT on it to serve it.`,
+    );
+  }
+  if (key) return { key, yields: !config.key && !natural?.ordinary };
+
+  // A guessed key that is not unique would lose rows between pages, so only one that an index backs is suggested.
+  const advice = unique
+    ? `If ${quoted(unique)} can never be NULL, declare that in the config: tables: { ${JSON.stringify(entry)}: { key: [${unique.map((name) => JSON.stringify(name)).join(", ")}] } }.`
+    : `Name the columns that are never NULL and together unique in the config: tables: { ${JSON.stringify(entry)}: { key: […] } }.`;
+  if (chosen.listed) throw configError(`tables.${entry}`, `it has no key. ${advice}`);
+  return leaveOut(`it has no key. ${advice}`);
+}
+
+function viewerOf(
+  { viewer }: Config,
+  served: Draft[],
+  finder: TableFinder,
+  { rootFields }: GlobalNames,
+  notices: Notice[],
+): Model["viewer"] {
+  if (!viewer) return undefined;
+  const source = finder.find(viewer.table, "viewer.table");
+  const table = served.find(({ chosen }) => chosen.source === source)?.table;
+  if (!table) throw configError("viewer.table", `"${viewer.table}" is not served`);
+  const field = rootFields.claim("viewer");
+  if (field !== "viewer")
+    notices.push({ kind: "name", text: `The viewer is served as ${field}, since viewer is taken.` });
+  return { field, table, where: viewer.where };
+}
+
+function nothingToServe(catalog: Catalog, config: Config, notices: Notice[]): SetupError {
+  const where = `schema ${quoted(config.schemas)} of database "${catalog.database}"`;
   if (catalog.tables.length === 0) {
     const others = catalog.schemas.filter((name) => !config.schemas.includes(name));
     const hint = others.length > 0 ? ` (there is also ${others.slice(0, 5).join(", ")})` : "";
-    return new SetupError(`There are no tables in ${where}: create some, or set "schemas" in the config${hint}.`);
+    return new SetupError(
+      `There are no tables in ${where}: create some, or pass --schema, or set "schemas" in the config${hint}.`,
+    );
   }
   return new SetupError(
     `No table in ${where} can be served: ${notices.length > 0 ? "give one a primary key, or a key in the config, and GRANT SELECT on it" : 'the config hides them all, so list one under "tables"'}.`,

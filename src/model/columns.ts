@@ -1,51 +1,71 @@
+import { isGarbled } from "../catalog/encodings.js";
 import type { CatalogColumn } from "../catalog/types.js";
+import type { ColumnConfig } from "../config/types.js";
 import { configError } from "../config/validate.js";
 import { camelCase, type Namespace, needsRepair, wordsOf } from "./names/words.js";
-import type { Chosen } from "./select.js";
+import { type Notice, quoted } from "./notices.js";
+import { looksSecret } from "./secrets.js";
+import type { Chosen, ComputedColumn } from "./select.js";
 import type { Column } from "./types.js";
 import type { TypeResolver } from "./values/resolve.js";
 
-/** Every column of a table, with its field name claimed in `fields` unless it is hidden. */
+/** Every column of a table. Those that a client can read or write have their names claimed in `fields`. */
 export function buildColumns(
   chosen: Chosen,
   key: string[],
   fields: Namespace,
   types: TypeResolver,
-  notices: string[],
+  notices: Notice[],
 ): Column[] {
-  const { source, entry, config, computed } = chosen;
+  const { source, entry, config, computed, writeFacts } = chosen;
   const settings = new Map(Object.entries(config.columns ?? {}));
   const configured = new Map<Column, { name: string; entry: string }>();
 
-  const columns = [...source.columns, ...computed].map((each: CatalogColumn & { expression?: string }): Column => {
+  const columns = [...source.columns, ...computed].map((each: CatalogColumn & Partial<ComputedColumn>): Column => {
     const setting = each.expression ? undefined : settings.get(each.name);
+    const { name, visible, writeOnly }: ColumnConfig = typeof setting === "object" ? setting : {};
     const { base, modifier, hasDefault } = types.declaration(each.typeOid, each.typeModifier);
-    const hidden = setting === false || !each.readable;
+    const hidden = setting === false || writeOnly === true || !each.readable;
+    const named = !hidden || writeOnly === true;
+    const generated = each.generated || writeFacts?.derivedColumns.includes(each.name) === true;
     const column: Column = {
       kind: "column",
       name: each.name,
       field: plainFieldName(each.name),
       description: each.comment,
-      type: hidden ? types.resolve(each.typeOid) : types.resolveServed(each.typeOid),
-      nullable: !each.notNull && !key.includes(each.name),
-      collation: each.collation,
+      type: named && config.junction !== "hidden" ? types.resolveServed(each.typeOid) : types.resolve(each.typeOid),
+      nullable: visible !== undefined || (!each.notNull && !key.includes(each.name)),
+      collation: each.collationIsPrivate ? null : each.collation,
       looseCollation: each.looseCollation,
-      described: each.expression !== undefined || source.kind === "query",
+      described: each.expression !== undefined || source.oid === 0 || each.collationIsPrivate === true,
       hidden,
+      visible,
+      writeOnly,
+      secret: looksSecret(each.name, base),
       expression: each.expression,
-      writable: !hidden && !each.generated && !config.readOnlyColumns?.includes(each.name),
-      generated: each.generated,
+      args: each.args?.map(({ name, typeOid }) => ({
+        name,
+        field: name,
+        type: types.resolveServed(typeOid),
+        optional: true,
+      })),
+      writable: named && !generated && !config.readOnlyColumns?.includes(each.name),
+      generated,
       hasDefault: each.hasDefault || hasDefault,
       ...sizeLimit(base, modifier),
     };
-    if (each.expression) configured.set(column, { name: each.name, entry: `computed.${each.name}` });
-    else if (typeof setting === "object" && setting.name && !hidden) {
-      configured.set(column, { name: setting.name, entry: `columns.${each.name}.name` });
+    if (writeOnly && !column.writable) {
+      throw configError(
+        `tables.${entry}.columns.${each.name}.writeOnly`,
+        "the column is read-only; hide it with false",
+      );
     }
+    if (each.expression) configured.set(column, { name: each.name, entry: `computed.${each.name}` });
+    else if (name && named) configured.set(column, { name, entry: `columns.${each.name}.name` });
     return column;
   });
 
-  const ordinary = columns.filter((column) => !column.hidden && !configured.has(column));
+  const ordinary = columns.filter((column) => (!column.hidden || column.writeOnly) && !configured.has(column));
   for (const [column, wanted] of configured) {
     const taken = fields.has(wanted.name) || ordinary.some((other) => other.field === wanted.name);
     if (taken || (column.expression && source.columns.some((other) => other.name === column.name))) {
@@ -59,15 +79,21 @@ export function buildColumns(
     const wanted = column.field;
     column.field = fields.claim(wanted);
     if (column.field === wanted && !needsRepair(column.name)) continue;
-    notices.push(
-      `Column "${column.name}" of "${entry}" is served as ${column.field}, since its name is taken or not valid in GraphQL. Choose another in tables.${entry}.columns.`,
-    );
+    const remedy = source.kind === "function" ? "" : ` Choose another in tables.${entry}.columns.`;
+    notices.push({
+      kind: "name",
+      text: `Column "${column.name}" of "${entry}" is served as ${column.field}, since its name is taken or not valid in GraphQL.${remedy}`,
+    });
   }
 
-  const unreadable = source.columns.filter((column) => !column.readable && settings.get(column.name) !== false);
-  if (unreadable.length > 0) {
-    const names = unreadable.map((column) => `"${column.name}"`).join(", ");
-    notices.push(`Table "${entry}" is served without ${names}, which no serving role may read.`);
+  const missing = source.columns
+    .filter(({ name, readable }) => !readable && settings.get(name) !== false)
+    .filter(({ name }) => !columns.some((column) => column.name === name && column.writeOnly))
+    .map(({ name }) => name);
+  if (missing.length > 0) {
+    const reason = missing.some(isGarbled) ? " or whose name is not valid UTF-8" : "";
+    const text = `Table "${entry}" is served without ${quoted(missing)}, which no serving role may read${reason}.`;
+    notices.push({ kind: "left-out", text });
   }
   return columns;
 }
@@ -77,7 +103,7 @@ function plainFieldName(name: string): string {
   return field === "id" ? "databaseId" : field;
 }
 
-/** A modifier is stored with a 4-byte header added; numeric's holds its precision above an 11-bit signed scale. */
+/** PostgreSQL adds 4 to a type's modifier. That of numeric has the precision in its upper half and a signed 11-bit scale below. */
 function sizeLimit(base: string, modifier: number): Pick<Column, "maxLength" | "maxWholeDigits"> {
   if (modifier < 4) return {};
   const size = modifier - 4;

@@ -1,41 +1,71 @@
-import type { CatalogTable } from "../catalog/types.js";
+import type { CatalogIndex, CatalogTable } from "../catalog/types.js";
 import { configError } from "../config/validate.js";
 import { didYouMean } from "../errors.js";
+import { quoteName } from "../identifiers.js";
 import type { Chosen } from "./select.js";
 
-/** The column lists that hold no value twice: the primary key first, then the shorter ones. */
-export function uniqueKeysOf(table: CatalogTable): string[][] {
+/** Columns in which no two rows hold the same values, NULLs aside. */
+export interface UniqueColumns {
+  names: string[];
+  index: CatalogIndex;
+  /**
+   * The index is a whole b-tree with default options. Only such keys decide the names and shapes of relations, so that
+   * an index made for some other purpose does not change the schema. The others add look-ups.
+   */
+  ordinary: boolean;
+}
+
+/** The ordinary keys come first; among them the primary key, then the shorter ones. */
+export function uniqueKeysOf(table: CatalogTable): UniqueColumns[] {
   const keys = table.indexes
-    .filter((index) => index.unique && index.predicate === null && index.columns.every((column) => column.plain))
-    .sort((a, b) => Number(b.primary) - Number(a.primary) || a.columns.length - b.columns.length)
-    .map((index) => [...new Set(index.columns.map((column) => column.name as string))]);
-  return keys.filter((key, place) => keys.findIndex((other) => sameNames(key, other)) === place);
+    .filter((index) => index.unique && coversAllValues(index))
+    .filter((index) => index.columns.every((column) => column.plain || column.sameEquality))
+    .map((index) => ({
+      names: [...new Set(index.columns.map((column) => column.name as string))],
+      index,
+      ordinary: index.predicate === null && !index.temporal && index.columns.every((column) => column.plain),
+    }))
+    .sort(
+      (a, b) =>
+        Number(b.ordinary) - Number(a.ordinary) ||
+        Number(b.index.primary) - Number(a.index.primary) ||
+        a.index.columns.length - b.index.columns.length,
+    );
+  return keys.filter((key, place) => keys.findIndex((other) => sameNames(key.names, other.names)) === place);
+}
+
+/** Whether an index leaves out no rows, or only those with a NULL in it, which are never duplicates anyway. */
+function coversAllValues({ predicate, columns }: CatalogIndex): boolean {
+  if (predicate === null) return true;
+  const tests = columns.flatMap(({ name }) => (name === null ? [] : [name, quoteName(name)]));
+  const rest = tests.reduce((text, name) => text.replaceAll(`(${name} IS NOT NULL)`, ""), predicate);
+  return /^(?:[() ]|AND)*$/.test(rest);
 }
 
 export const sameNames = (a: string[], b: string[]): boolean =>
   a.length === b.length && a.every((name) => b.includes(name));
 
-/** The declared key, else the primary key, else a unique key without NULLs. */
-export function keyOf({ source, config }: Chosen): string[] | undefined {
-  if (config.key) return [...new Set(config.key)];
+/** The primary key, else a unique key without NULLs. */
+export function naturalKeyOf(source: CatalogTable): UniqueColumns | undefined {
   const notNull = new Set(source.columns.filter((column) => column.notNull).map((column) => column.name));
-  return uniqueKeysOf(source).find((key) => key.every((name) => notNull.has(name)));
+  return uniqueKeysOf(source).find((key) => key.names.every((name) => notNull.has(name)));
 }
 
 export const referenceColumns = (list: string): string[] => list.split(",").map((name) => name.trim());
 
 /** Checks that every column that a table's entry names exists. */
 export function checkColumnNames({ source, entry, config }: Chosen): void {
-  const known = source.columns.map((column) => column.name);
   const mentions: Record<string, string[]> = {
     columns: Object.keys(config.columns ?? {}),
     key: config.key ?? [],
     readOnlyColumns: config.readOnlyColumns ?? [],
     references: Object.keys(config.references ?? {}).flatMap(referenceColumns),
   };
-  for (const [key, names] of Object.entries(mentions)) {
-    const unknown = names.find((name) => !known.includes(name));
-    if (unknown === undefined) continue;
-    throw configError(`tables.${entry}.${key}`, `there is no column "${unknown}".${didYouMean(unknown, known)}`);
-  }
+  for (const [key, names] of Object.entries(mentions)) expectColumns(`tables.${entry}.${key}`, names, source.columns);
+}
+
+export function expectColumns(entry: string, names: string[], columns: { name: string }[]): void {
+  const known = columns.map((column) => column.name);
+  const unknown = names.find((name) => !known.includes(name));
+  if (unknown !== undefined) throw configError(entry, `there is no column "${unknown}".${didYouMean(unknown, known)}`);
 }

@@ -1,10 +1,12 @@
 import type { CatalogTable } from "../catalog/types.js";
 import { configError } from "../config/validate.js";
+import { didYouMean } from "../errors.js";
 import { remember, zip } from "../values.js";
 import { referenceColumns, sameNames } from "./keys.js";
 import { bySuffix } from "./names/tables.js";
 import { camelCase, capitalize, wordsOf } from "./names/words.js";
-import { findTable } from "./select.js";
+import type { Notice } from "./notices.js";
+import type { TableFinder } from "./select.js";
 import { columnsNamed, type Draft } from "./table.js";
 import type { Column, Relation } from "./types.js";
 
@@ -13,14 +15,16 @@ interface ForeignKey {
   parent: Draft;
   columns: Column[];
   parentColumns: Column[];
+  /** PostgreSQL enforces it, against the parent's own rows and not those of its heirs. */
+  onlyParent?: boolean;
 }
 
-/** A relation before it has a name. It takes `fallback` where `wanted` is taken, or wanted by another of its rank. */
+/** A relation before it has a name. It takes `fallback` if `wanted` is taken, or another of its direction wants it too. */
 interface Candidate {
   owner: Draft;
   relation: Omit<Relation, "field">;
   wanted: string;
-  /** `wanted` comes from its own column, so it does not make way for another of its rank. */
+  /** `wanted` comes from its own column, so it keeps that name against relations that are named after their table. */
   ownName?: boolean;
   fallback: string;
 }
@@ -29,34 +33,59 @@ const namesOf = (columns: Column[]): string[] => columns.map((column) => column.
 const identityOf = (key: ForeignKey): string =>
   JSON.stringify([key.child.table.identity, namesOf(key.columns), key.parent.table.identity]);
 
-export function addRelations(drafts: Draft[], catalogTables: CatalogTable[], notices: string[]): void {
+const isHidden = ({ chosen }: Draft): boolean => chosen.config.junction === "hidden";
+
+export function addRelations(drafts: Draft[], finder: TableFinder, notices: Notice[]): void {
   const bySource = new Map(drafts.map((draft) => [draft.chosen.source, draft]));
   const byOid = new Map(drafts.map((draft) => [draft.chosen.source.oid, draft]));
-  const keysByChild = drafts.map((child) => {
-    const all = [...reflectedKeys(child, byOid), ...declaredKeys(child, bySource, catalogTables)];
-    const keys = [...new Map(all.map((key) => [identityOf(key), key])).values()];
-    child.table.references = keys.map((key) => toParent(key).relation);
-    return keys.filter(revealsNothing);
-  });
-  const keys = keysByChild.flat();
-  for (const rank of [keys.map(toParent), keys.map(toChildren), keysByChild.flatMap(throughJunction)]) {
-    nameRelations(rank, notices);
+  const direct: ForeignKey[] = [];
+  const indirect: Candidate[] = [];
+  for (const child of drafts) {
+    const all = [...reflectedKeys(child, byOid, notices), ...declaredKeys(child, bySource, finder)];
+    const distinct = [...new Map(all.map((key) => [identityOf(key), key])).values()];
+    child.table.references = distinct.map((key) => toParent(key).relation);
+    const keys = distinct.filter((key) => !isHidden(key.parent) && revealsNothing(key));
+    const { junction } = child.chosen.config;
+    const through = junction === false ? [] : throughJunction(keys);
+    if (junction && through.length === 0) {
+      throw configError(
+        `tables.${child.chosen.entry}.junction`,
+        "it links nothing. A junction has two foreign keys to served tables, which together are a unique key",
+      );
+    }
+    if (!isHidden(child)) direct.push(...keys);
+    indirect.push(...through);
   }
+
+  const named = [direct.map(toParent), direct.map(toChildren), indirect].flatMap(nameRelations);
+  const byOwner = groupBy(named, ({ owner }) => owner);
+  for (const draft of drafts) attachRelations(draft, byOwner.get(draft) ?? [], notices);
 }
 
-function reflectedKeys(child: Draft, byOid: Map<number, Draft>): ForeignKey[] {
-  return child.chosen.source.constraints.flatMap(({ columns, targetOid, targetColumns }) => {
+function reflectedKeys(child: Draft, byOid: Map<number, Draft>, notices: Notice[]): ForeignKey[] {
+  return child.chosen.source.constraints.flatMap(({ name, columns, targetOid, targetColumns, temporal }) => {
     const parent = targetOid === 0 ? undefined : byOid.get(targetOid);
     if (!parent) return [];
+    if (temporal) {
+      const text = `The foreign key "${name}" of "${child.table.entry}" gives no relation: it has a PERIOD, so a row may point to several rows of "${parent.table.entry}".`;
+      notices.push({ kind: "left-out", text });
+      return [];
+    }
     const parentColumns = columnsNamed(parent.table, targetColumns);
-    return { child, parent, columns: columnsNamed(child.table, columns), parentColumns };
+    return {
+      child,
+      parent,
+      columns: columnsNamed(child.table, columns),
+      parentColumns,
+      onlyParent: parent.table.inherited,
+    };
   });
 }
 
-function declaredKeys(child: Draft, bySource: Map<CatalogTable, Draft>, catalogTables: CatalogTable[]): ForeignKey[] {
+function declaredKeys(child: Draft, bySource: Map<CatalogTable, Draft>, finder: TableFinder): ForeignKey[] {
   return Object.entries(child.chosen.config.references ?? {}).flatMap(([list, target]) => {
     const entry = `tables.${child.chosen.entry}.references.${list}`;
-    const parent = bySource.get(findTable(target, [...new Set([...catalogTables, ...bySource.keys()])], entry));
+    const parent = bySource.get(finder.find(target, entry));
     if (!parent) return [];
     const columns = columnsNamed(child.table, referenceColumns(list));
     const parentColumns = parent.table.key;
@@ -66,7 +95,11 @@ function declaredKeys(child: Draft, bySource: Map<CatalogTable, Draft>, catalogT
         `the key of "${target}" is (${namesOf(parentColumns).join(", ")}); give a column for each`,
       );
     }
-    return { child, parent, columns, parentColumns };
+    const enforced = child.chosen.source.constraints.some(
+      (key) =>
+        key.targetOid !== 0 && key.targetOid === parent.chosen.source.oid && sameNames(key.columns, namesOf(columns)),
+    );
+    return { child, parent, columns, parentColumns, onlyParent: enforced && parent.table.inherited };
   });
 }
 
@@ -99,11 +132,13 @@ function toParent(key: ForeignKey): Candidate {
     fallback: singular + bySuffix(key.columns.map((column) => column.field)),
     relation: {
       kind: "one",
+      direction: "parent",
       description: `The ${type} that ${fieldList(key.columns)} points to; null if there is none or it is not visible.`,
       identity: `>${identityOf(key)}`,
       target: key.parent.table,
       sourceColumns: key.columns,
       targetColumns: key.parentColumns,
+      onlyTarget: key.onlyParent,
     },
   };
 }
@@ -119,11 +154,15 @@ function toChildren(key: ForeignKey): Candidate {
     fallback: wanted + labelOf(key),
     relation: {
       kind: single ? "one" : "many",
+      direction: "children",
       description: `The ${type}${single ? "" : " rows"} whose ${fieldList(key.columns)} points to this row.`,
       identity: `<${identityOf(key)}`,
       target: key.child.table,
       sourceColumns: key.parentColumns,
       targetColumns: key.columns,
+      onlySource: key.onlyParent,
+      // The unique index that makes it a to-one does not cover the child's heirs.
+      onlyTarget: single && key.child.table.inherited,
     },
   };
 }
@@ -144,19 +183,29 @@ function throughJunction(keys: ForeignKey[]): Candidate[] {
       fallback: near.parent === far.parent ? via + labelOf(near) : via,
       relation: {
         kind: "many",
-        description: `The ${type} rows that ${junction.table.names.type} links to this row.`,
+        direction: "junction",
+        description: `The ${type} rows that ${isHidden(junction) ? `\`${junction.table.entry}\`` : junction.table.names.type} links to this row.`,
         identity: `<${identityOf(near)}>${identityOf(far)}`,
         target: far.parent.table,
         sourceColumns: near.parentColumns,
         targetColumns: far.parentColumns,
+        onlySource: near.onlyParent,
+        onlyTarget: far.onlyParent,
         junction: { table: junction.table, sourceColumns: near.columns, targetColumns: far.columns },
       },
     };
   });
 }
 
-function nameRelations(candidates: Candidate[], notices: string[]): void {
-  for (const [{ table, fieldNames }, siblings] of groupBy(candidates, ({ owner }) => owner)) {
+/** A relation with the name that it has unless the config gives another. */
+interface Named extends Candidate {
+  field: string;
+  /** Neither its name nor its fallback was simply free, so the operator should hear of it. */
+  surprising: boolean;
+}
+
+function nameRelations(candidates: Candidate[]): Named[] {
+  return [...groupBy(candidates, ({ owner }) => owner)].flatMap(([{ fieldNames }, siblings]) => {
     const demand = groupBy(siblings, ({ wanted }) => wanted);
     const taken = new Set([...demand.keys()].filter((name) => fieldNames.has(name)));
     const choose = (each: Candidate): string => {
@@ -164,14 +213,37 @@ function nameRelations(candidates: Candidate[], notices: string[]): void {
       return taken.has(each.wanted) || rivals.length > 1 ? each.fallback : each.wanted;
     };
     const fields = fieldNames.claimAll(siblings, choose);
-    for (const each of siblings) {
+    return siblings.map((each) => {
       const field = fields.get(each) as string;
-      table.fields.set(field, { ...each.relation, field });
-      if (!taken.has(each.wanted) && (field === each.wanted || field === each.fallback)) continue;
-      notices.push(
-        `The relation from "${table.entry}" to "${each.relation.target.entry}" is served as ${field}, since ${each.wanted} is taken.`,
-      );
-    }
+      return {
+        ...each,
+        field,
+        surprising: taken.has(each.wanted) || (field !== each.wanted && field !== each.fallback),
+      };
+    });
+  });
+}
+
+/** Applies `relations`. Its keys are the names that were given without it, so one change never shifts another. */
+function attachRelations({ chosen, table, fieldNames }: Draft, relations: Named[], notices: Notice[]): void {
+  const settings = new Map(Object.entries(chosen.config.relations ?? {}));
+  const known = relations.map(({ field }) => field);
+  const at = (field: string): string => `tables.${table.entry}.relations.${field}`;
+  for (const [field, setting] of settings) {
+    if (!known.includes(field)) throw configError(at(field), `there is no such relation.${didYouMean(field, known)}`);
+    if (setting === false || (setting !== true && setting.name)) fieldNames.release(field);
+  }
+  for (const { field: given, relation, wanted, surprising } of relations) {
+    const setting = settings.get(given);
+    if (setting === false) continue;
+    const name = typeof setting === "object" ? setting.name : undefined;
+    if (name && fieldNames.claim(name) !== name)
+      throw configError(`${at(given)}.name`, `the name "${name}" is taken; choose another`);
+    const field = name ?? given;
+    table.fields.set(field, { ...relation, field });
+    if (!surprising || setting) continue;
+    const text = `The relation from "${table.entry}" to "${relation.target.entry}" is served as ${field}, since ${wanted} is taken.`;
+    notices.push({ kind: "relation-name", text });
   }
 }
 

@@ -4,7 +4,9 @@ import { buildColumns, RESERVED_ROW_FIELDS } from "./columns.js";
 import { sameNames, uniqueKeysOf } from "./keys.js";
 import { bySuffix, type GlobalNames } from "./names/tables.js";
 import { Namespace } from "./names/words.js";
-import { type Chosen, identityOf, kindOf } from "./select.js";
+import type { Notice } from "./notices.js";
+import { writingOf } from "./rules.js";
+import { type Chosen, identityOf } from "./select.js";
 import type { Column, Link, Table, TableNames } from "./types.js";
 import type { TypeResolver } from "./values/resolve.js";
 
@@ -13,6 +15,7 @@ export interface Draft {
   chosen: Chosen;
   table: Table;
   fieldNames: Namespace;
+  /** The table's key, then its other ordinary unique keys. They decide which relations are to-one. */
   uniqueKeys: string[][];
 }
 
@@ -20,7 +23,9 @@ export interface Surroundings {
   catalog: Pick<Catalog, "searchConfig">;
   types: TypeResolver;
   globalNames: GlobalNames;
-  notices: string[];
+  notices: Notice[];
+  /** The default for tables that do not say. */
+  aggregates?: boolean;
 }
 
 export const columnsNamed = (table: Pick<Table, "columns">, names: string[]): Column[] =>
@@ -39,22 +44,18 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
   const columns = buildColumns(chosen, keyNames, fieldNames, around.types, around.notices);
   const key = columnsNamed({ columns }, keyNames);
   for (const column of key) {
-    if (column.hidden) {
+    if (column.hidden || column.visible) {
       throw configError(
         `tables.${entry}.columns.${column.name}`,
         "a key column cannot be hidden, since cursors and ids hold it; declare another key, or hide the table",
       );
     }
-    if (!column.type.sortable) throw configError(`tables.${entry}.key`, `column "${column.name}" cannot be sorted`);
-  }
-  const { write = [] } = config;
-  const writes = Array.isArray(write)
-    ? write
-    : (["create", "update", "delete"] as const).filter((action) => write[action]);
-  if (writes.length > 0 && (source.kind === "query" || source.kind === "materialized view")) {
-    throw configError(`tables.${entry}.write`, `a ${kindOf(source)} cannot be written to`);
+    const section = source.kind === "function" ? "functions" : "tables";
+    if (!column.type.sortable) throw configError(`${section}.${entry}.key`, `column "${column.name}" cannot be sorted`);
   }
 
+  const indexed = uniqueKeysOf(source);
+  let byKey: Link | undefined;
   const hasOwnIndexes = (source.kind === "table" && !source.remote) || source.kind === "materialized view";
   const table: Table = {
     identity: identityOf(source),
@@ -68,35 +69,57 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
     columns,
     fields: new Map(columns.filter((column) => !column.hidden).map((column) => [column.field, column])),
     key,
+    keyIsDeclared: source.inherited || !indexed.some(({ names }) => names.every((name) => keyNames.includes(name))),
+    uniqueKeys: indexed.map(({ names, index }) => ({ columns: columnsNamed({ columns }, names), index })),
     get byKey(): Link {
-      return (this.lookups[0] as Table["lookups"][number]).link;
+      byKey ??= linkBy(this, key);
+      return this.lookups[0]?.link ?? byKey;
     },
     lookups: [],
     references: [],
-    indexes: hasOwnIndexes ? source.indexes : null,
+    indexes: hasOwnIndexes ? source.indexes.filter((index) => !index.temporal) : null,
     constraints: new Map([
       ...source.indexes.map((index) => [index.name, index.columns.flatMap(({ name }) => name ?? [])] as const),
       ...source.constraints.map((constraint) => [constraint.name, constraint.columns] as const),
     ]),
     estimatedRows: source.estimatedRows,
     remote: source.remote,
+    inherited: source.inherited,
+    unlogged: source.unlogged,
     guarded: source.rowSecurity || config.scope !== undefined,
     scope: config.scope,
     defaultOrder: config.defaultOrder,
-    writes,
+    ...writingOf(chosen, columns, around.notices),
+    aggregates: config.aggregates ?? around.aggregates ?? true,
     searchConfig: around.catalog.searchConfig,
   };
 
-  const uniqueKeys = [keyNames, ...uniqueKeysOf(source).filter((other) => !sameNames(other, keyNames))];
-  for (const unique of uniqueKeys.map((each) => columnsNamed(table, each))) {
+  const others = indexed.filter((other) => other.ordinary && !sameNames(other.names, keyNames));
+  const draft = { chosen, table, fieldNames, uniqueKeys: [keyNames, ...others.map(({ names }) => names)] };
+  if (config.junction !== "hidden" && source.kind !== "function") addLookups(draft, draft.uniqueKeys, around);
+  return draft;
+}
+
+/** The look-ups by unique keys that are not ordinary. They are named last, so that they take no other field's name. */
+export function addLaterLookups(draft: Draft, around: Surroundings): void {
+  const keys = uniqueKeysOf(draft.chosen.source).map(({ names }) => names);
+  addLookups(
+    draft,
+    keys.filter((key) => !draft.uniqueKeys.some((known) => sameNames(known, key))),
+    around,
+  );
+}
+
+function addLookups({ table }: Draft, keys: string[][], { globalNames, notices }: Surroundings): void {
+  const { names, entry, lookups } = table;
+  for (const unique of keys.map((each) => columnsNamed(table, each))) {
     if (unique.some((column) => column.hidden)) continue;
-    const plain = table.lookups.length === 0 && names.one !== names.connection;
+    const plain = lookups.length === 0 && names.one !== names.connection;
     const named = names.one + bySuffix(unique.map((column) => column.field));
-    const field = plain ? names.one : around.globalNames.rootFields.claim(named);
+    const field = plain ? names.one : globalNames.rootFields.claim(named);
     if (!plain && field !== named) {
-      around.notices.push(`A look-up of "${entry}" is served as ${field}, since ${named} is taken.`);
+      notices.push({ kind: "name", text: `A look-up of "${entry}" is served as ${field}, since ${named} is taken.` });
     }
-    table.lookups.push({ field, link: linkBy(table, unique) });
+    lookups.push({ field, link: linkBy(table, unique) });
   }
-  return { chosen, table, fieldNames, uniqueKeys };
 }

@@ -3,6 +3,7 @@ import { type GraphQLEnumType, type GraphQLInterfaceType, getNamedType, isLeafTy
 import { expect, test } from "vitest";
 import { quoteName } from "../../src/identifiers.js";
 import { expectValid, serveInTurn, WRITABLE } from "../support/schema.js";
+import { SEED } from "../support/seed.js";
 
 // Few words, and those that our own names are made of, so that most cases collide somewhere.
 const word = fc.constantFrom(
@@ -98,5 +99,5 @@ test("whatever things are called, the schema is valid and serves every table, co
       [...used].map(({ labels }) => labels.length).sort(),
     );
   });
-  await fc.assert(property, { seed: 2, numRuns: 25, endOnFailure: true });
+  await fc.assert(property, { seed: SEED + 1, numRuns: 25, endOnFailure: true });
 }, 120_000);

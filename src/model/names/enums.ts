@@ -1,4 +1,5 @@
 import type { CatalogType } from "../../catalog/types.js";
+import type { Notice } from "../notices.js";
 import type { EnumType } from "../values/types.js";
 import { isReservedType } from "./tables.js";
 import { constantCase, Namespace, needsRepair, pascalCase, wordsOf } from "./words.js";
@@ -20,14 +21,17 @@ const SIGNS: [RegExp, string][] = [
   [/\*/g, "STAR"],
 ];
 
-export function nameEnum(type: CatalogType, types: Namespace, notices: string[]): EnumType {
+export function nameEnum(type: CatalogType, types: Namespace, notices: Notice[]): EnumType {
   const plain = pascalCase(wordsOf(type.name));
   const isFree = (name: string): boolean => !isReservedType(name) && !ENDINGS.some((end) => types.has(name + end));
   let name = isFree(plain) ? plain : `${plain}Enum`;
   for (let number = 2; !isFree(name); number++) name = `${plain}Enum_${number}`;
   for (const ending of ENDINGS) types.claim(name + ending);
   if (name !== plain || needsRepair(type.name)) {
-    notices.push(`Enum "${type.name}" is served as ${name}, since its name is taken or not valid in GraphQL.`);
+    notices.push({
+      kind: "name",
+      text: `Enum "${type.name}" is served as ${name}, since its name is taken or not valid in GraphQL.`,
+    });
   }
 
   const plainFirst = type.labels.toSorted((a, b) => Number(isRepaired(a)) - Number(isRepaired(b)));
@@ -36,7 +40,7 @@ export function nameEnum(type: CatalogType, types: Namespace, notices: string[])
   const repairs = values
     .filter((value) => value.name !== valueName(value.label) || isRepaired(value.label))
     .map((value) => `${JSON.stringify(value.label)} as ${value.name}`);
-  if (repairs.length > 0) notices.push(`Enum "${type.name}" serves ${repairs.join(", ")}.`);
+  if (repairs.length > 0) notices.push({ kind: "name", text: `Enum "${type.name}" serves ${repairs.join(", ")}.` });
   return { name, description: type.comment, values };
 }
 

@@ -1,4 +1,5 @@
 import { configError } from "../../config/validate.js";
+import type { Notice } from "../notices.js";
 import type { TableNames } from "../types.js";
 import { SCALAR_NAMES } from "../values/types.js";
 import { pluralOf, singularOf } from "./inflect.js";
@@ -11,7 +12,7 @@ const RESERVED_TYPES = new Set([
   ...SCALAR_NAMES.flatMap((scalar) => [scalar, `${scalar}Filter`, `${scalar}ListFilter`, `${scalar}Between`]),
 ]);
 
-/** Query has the first, and every mutation's input and payload the second. */
+/** `node` is a field of Query, and `clientMutationId` one of every mutation's input and payload. */
 const RESERVED_FIELDS = new Set(["node", "clientMutationId"]);
 
 /** How the types that are made for a table end. No table's own type may end so, which rules out every collision. */
@@ -28,6 +29,8 @@ export interface NameRequest {
   /** The table's entry in the config. */
   entry: string;
   configuredName: string | undefined;
+  /** It takes its names after all other tables have theirs. */
+  yields: boolean;
 }
 
 /** The names at the top of the schema: types, and the fields of Query. */
@@ -36,10 +39,13 @@ export class GlobalNames {
   readonly rootFields = new Namespace(["node", "nodes"]);
 
   /** Tables come in the order of their schemas, then of their names. Earlier and plainer ones win a name. */
-  nameTables<T extends NameRequest>(tables: T[], notices: string[]): Map<T, TableNames> {
-    const schemas = [...new Set(tables.map((table) => table.schema))];
+  nameTables<T extends NameRequest>(tables: T[], notices: Notice[]): Map<T, TableNames> {
+    const schemas = [
+      ...new Set(tables.toSorted((a, b) => Number(a.yields) - Number(b.yields)).map(({ schema }) => schema)),
+    ];
     const rank = (table: T): number => {
       if (table.configuredName) return -1;
+      if (table.yields) return schemas.length * 4;
       const last = wordsOf(table.name).at(-1) as string;
       return (
         schemas.indexOf(table.schema) * 4 + Number(needsRepair(table.name)) * 2 + Number(singularOf(last) !== last)
@@ -49,7 +55,7 @@ export class GlobalNames {
     return new Map(ranked.map(({ table }) => [table, this.#nameTable(table, table.schema !== schemas[0], notices)]));
   }
 
-  #nameTable(table: NameRequest, inLaterSchema: boolean, notices: string[]): TableNames {
+  #nameTable(table: NameRequest, inLaterSchema: boolean, notices: Notice[]): TableNames {
     const words = wordsOf(table.configuredName ?? table.name);
     const wanted = namesOf(words, table.configuredName);
     let names = wanted;
@@ -64,9 +70,10 @@ export class GlobalNames {
     const repaired =
       names !== wanted || needsRepair(table.name) || RESERVED_FIELDS.has(camelCase(singularWords(words)));
     if (repaired && !table.configuredName) {
-      notices.push(
-        `Table "${table.entry}" is served as ${names.type} (${names.connection}), since its name is taken or not valid in GraphQL. Choose another with tables.${table.entry}.name.`,
-      );
+      notices.push({
+        kind: "name",
+        text: `Table "${table.entry}" is served as ${names.type} (${names.connection}), since its name is taken or not valid in GraphQL. Choose another with tables.${table.entry}.name.`,
+      });
     }
     return names;
   }
@@ -75,6 +82,10 @@ export class GlobalNames {
     return !this.types.has(type) && ![one, connection, many].some((field) => this.rootFields.has(field));
   }
 }
+
+/** A hidden junction needs names only for messages and for the relations that pass through it. */
+export const namesOfHidden = ({ name, configuredName }: NameRequest): TableNames =>
+  namesOf(wordsOf(configuredName ?? name), configuredName);
 
 const singularWords = (words: string[]): string[] => words.with(-1, singularOf(words.at(-1) as string));
 
@@ -99,7 +110,7 @@ function namesOf(words: string[], exactType?: string): TableNames {
 }
 
 function numbered(names: TableNames, number: number): TableNames {
-  const entries = Object.entries(names).map(([role, name]) => [role, `${name}_${number}`]);
+  const entries = Object.entries(names).map(([use, name]) => [use, `${name}_${number}`]);
   return Object.fromEntries(entries) as unknown as TableNames;
 }
 

@@ -49,7 +49,11 @@ export class Namespace {
     return name;
   }
 
-  /** Earlier items win a name, but no numbered name takes one that a later item wants. */
+  release(name: string): void {
+    this.#taken.delete(name);
+  }
+
+  /** Earlier items win a name. The losers are numbered last, so that none takes a name which a later item wants. */
   claimAll<T>(items: readonly T[], wanted: (item: T) => string): Map<T, string> {
     const names = new Map<T, string>();
     for (const item of items) if (!this.has(wanted(item))) names.set(item, this.claim(wanted(item)));

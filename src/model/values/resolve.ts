@@ -3,29 +3,33 @@ import { qualifiedName } from "../../identifiers.js";
 import { remember } from "../../values.js";
 import { nameEnum } from "../names/enums.js";
 import type { GlobalNames } from "../names/tables.js";
-import { TYPE_TABLE, valueType } from "./builtins.js";
+import type { Notice } from "../notices.js";
+import { TEXT, TYPE_TABLE, valueType } from "./builtins.js";
 import * as codecs from "./codecs.js";
 import type { ValueType } from "./types.js";
 
 /** Turns the catalog's types into value types, each once. */
 export class TypeResolver {
   readonly #resolved = new Map<number, ValueType>();
-  /** What there is to say of each enum, kept until a column that clients see has it. */
-  readonly #unsaid = new Map<ValueType["scalar"], string[]>();
+  /** The notices about each type. They are given only once a column that clients can see has that type. */
+  readonly #heldNotices = new Map<number, Notice[]>();
 
   constructor(
     private readonly types: Map<number, CatalogType>,
     private readonly names: GlobalNames,
-    private readonly notices: string[],
+    private readonly notices: Notice[],
   ) {}
 
   resolve(oid: number): ValueType {
     return remember(this.#resolved, oid, () => this.#build(this.#get(oid)));
   }
 
+  /** As `resolve`, for a value that clients see. */
   resolveServed(oid: number): ValueType {
     const type = this.resolve(oid);
-    this.notices.push(...(this.#unsaid.get(type.scalar)?.splice(0) ?? []));
+    for (let part = oid; part !== 0; part = this.#get(part).baseOid || this.#get(part).elementOid) {
+      this.notices.push(...(this.#heldNotices.get(part)?.splice(0) ?? []));
+    }
     return type;
   }
 
@@ -44,13 +48,31 @@ export class TypeResolver {
     if (type.kind === "domain") {
       const base = this.resolve(type.baseOid);
       // PostgreSQL finds no operator for a domain over an enum.
-      return typeof base.scalar === "string" || base.element ? base : { ...base, columnCast: base.cast };
+      if (typeof base.scalar === "string" || base.element) return base;
+      return base.oids ? { ...base, unwrapsDomain: true } : { ...base, columnCast: base.cast };
     }
+    const named = this.#buildNamed(type);
+    return type.usableByAll ? named : this.#withoutName(named, type);
+  }
+
+  /** Plain SQL can use a column whose type lies in a schema without USAGE, so long as it names nothing there. */
+  #withoutName(named: ValueType, type: CatalogType): ValueType {
+    const unnamed = { ...named, cast: "", arrayCast: "", oids: { value: type.oid, array: type.arrayOid } };
+    if (named.operatorSchema !== type.schema) return unnamed;
+    const effect = type.usableByAny ? "that role cannot filter or page by it" : "it is compared and sorted as text";
+    const text = `A serving role has no USAGE on schema "${type.schema}", which holds the operators of type ${type.name}, so ${effect}. GRANT USAGE on the schema to mend that.`;
+    this.#heldNotices.set(type.oid, [{ kind: "order", text }]);
+    if (type.usableByAny) return unnamed;
+    const { cast, arrayCast } = TEXT;
+    return { ...unnamed, cast, arrayCast, columnCast: cast, operatorSchema: null, sortsAsText: true };
+  }
+
+  #buildNamed(type: CatalogType): ValueType {
     const sqlName = sqlNameOf(type);
     if (type.kind === "enum" && type.labels.length > 0) {
-      const notices: string[] = [];
+      const notices: Notice[] = [];
       const scalar = nameEnum(type, this.names.types, notices);
-      this.#unsaid.set(scalar, notices);
+      this.#heldNotices.set(type.oid, notices);
       return valueType(sqlName, { scalar, ...codecs.enumeration(scalar), hasExtremes: true });
     }
     const element = type.elementOid && type.delimiter === "," ? this.resolve(type.elementOid) : undefined;
@@ -68,7 +90,7 @@ export class TypeResolver {
     const known = type.schema === "pg_catalog" || (type.name === "citext" && type.kind === "base");
     return valueType(sqlName, {
       ...((known && TYPE_TABLE.get(type.name)) || { scalar: "String", ...codecs.text }),
-      // An array that cannot be a list has no array type of its own to serve `in`.
+      // This array cannot be served as a list. It gets no operators, since `in` would need an array of arrays.
       ...(type.elementOid !== 0 && { family: "opaque" }),
       sortable: this.#isSortable(type),
       composite: type.kind === "composite" || type.name === "record",

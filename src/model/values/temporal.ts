@@ -82,5 +82,14 @@ export const time: Codec = {
 export const duration: Codec = {
   expected: 'an ISO 8601 duration such as "P1M" or "PT1H30M"',
   read: (text) => text,
-  write: (value) => (isInfinite(value) || (typeof value === "string" && DURATION.test(value)) ? value : undefined),
+  write(value) {
+    if (isInfinite(value)) return value;
+    const unsigned = typeof value === "string" ? value.replace(/^[+-]/, "") : "";
+    if (!DURATION.test(unsigned)) return undefined;
+    // ISO 8601 puts one sign before the whole, where PostgreSQL takes one before each part, and no plus.
+    const negated = (value as string).startsWith("-");
+    return unsigned.replace(/([+-]?)([\d.]+)/g, (_, sign, amount) =>
+      (sign === "-") === negated ? amount : `-${amount}`,
+    );
+  },
 };

@@ -26,7 +26,7 @@ export interface Codec {
   write(value: unknown): string | undefined;
 }
 
-/** Which set of filter operators a type has. */
+/** Decides which filter operators a type has. */
 export type Family = "comparable" | "text" | "search" | "jsonb" | "list" | "plainList" | "opaque";
 
 export interface EnumType {
@@ -49,8 +49,15 @@ export interface ValueType extends Codec {
   /** Turns a parameter into this type, and into an array of it: "::pg_catalog.int4". No modifier, which would round. */
   cast: string;
   arrayCast: string;
-  /** Applied to a column before any use, and to a value before it is read. Mostly empty. */
+  /** Set where some serving role may not name the type. A parameter is then typed by OID, before `cast` is applied. */
+  oids?: { value: number; array: number };
+  /** Applied to a column before an operator is. Mostly empty. Use `asOperand`, which knows the exception below. */
   columnCast: string;
+  /** A domain over an enum that may not be named: it has to become that enum without a cast. */
+  unwrapsDomain?: boolean;
+  /** No serving role may name its operators, so it is compared and sorted as text. A write leaves `cast` out. */
+  sortsAsText?: boolean;
+  /** Applied to a value before it is read. Mostly empty. */
   readCast: string;
   /** Where its operators and aggregates are, if not in pg_catalog. */
   operatorSchema: string | null;
@@ -58,6 +65,13 @@ export interface ValueType extends Codec {
   sum?: string;
   avg?: string;
   hasExtremes: boolean;
-  /** Gives one text to a value that PostgreSQL prints according to its settings. */
+  /** Where PostgreSQL's text for a value depends on a setting, such as the time zone: one text for all settings. */
   canonical?: (text: string) => string;
 }
+
+/** A stored value in the form that operators and aggregates take. */
+export const asOperand = (type: ValueType, sql: string): string =>
+  type.unwrapsDomain ? `CASE WHEN true THEN ${sql} END` : sql + type.columnCast;
+
+/** A stored value in the form that ORDER BY takes. A cast that changes no order is left out, to let an index give it. */
+export const asSortKey = (type: ValueType, sql: string): string => (type.sortsAsText ? asOperand(type, sql) : sql);

@@ -1,0 +1,18 @@
+import { wordsOf } from "./names/words.js";
+
+// These match a name's words joined by spaces, so that snake_case and camelCase are alike.
+const SECRET = String.raw`pass ?(?:word|wd|phrase|code)s?|pwd?|secrets?|tokens?|salt|credentials?|jwt|t?otp|cvv|ssn
+|(?:api|access|secret|private|signing|encryption|auth|session|license|stream|master|otp) ?keys?
+|(?:recovery|backup|reset|verification|confirmation|auth|otp) codes?|session data`.replaceAll("\n", "");
+const FORM = "hash|hashed|digest|salt|encrypted|enc|ciphertext|crypt|base|value|new|current";
+const LOOKS_SECRET = new RegExp(
+  `(?:^| )(?:${SECRET})(?: (?:${FORM}))*$|^(?:encrypted|hashed|crypted) |(?:^| )(?:key|code|pin|pass) (?:hash|digest)$`,
+);
+
+/** The types that hold a fact about a secret, such as `has_password` or `max_tokens`, and not the secret. */
+const PLAIN_TYPES = /^(?:bool|int[248]|numeric|float[48]|date|timestamp(?:tz)?|interval)$/;
+
+/** Guesses whether a column holds a password, a token or a key. `typeName` is the type's name in pg_type. */
+export function looksSecret(columnName: string, typeName = "text"): boolean {
+  return !PLAIN_TYPES.test(typeName) && LOOKS_SECRET.test(wordsOf(columnName).join(" "));
+}
