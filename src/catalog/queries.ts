@@ -97,6 +97,8 @@ SELECT json_build_object(
   'indexes', ARRAY(
     SELECT json_build_object(
       'name', x.relname, 'unique', i.indisunique, 'primary', i.indisprimary,
+      -- The column exists from PostgreSQL 15 on.
+      'nullsEqual', i.indisunique AND coalesce((to_jsonb(i) ->> 'indnullsnotdistinct')::bool, false),
       'deferrable', NOT i.indimmediate, 'temporal', i.indisunique AND i.indisexclusion,
       'predicate', pg_get_expr(i.indpred, i.indrelid),
       'columns', ARRAY(
@@ -147,6 +149,33 @@ JOIN pg_roles o ON o.oid = v.relowner
 WHERE reads.source <> reads.view ORDER BY reads.view, t.oid, v.oid`;
 
 /**
+ * The triggers and rules that one kind of write to `c` can meet: its own, those of its partitions and heirs, and those
+ * beneath a view that passes the write on. In tgtype, 1 means a row trigger, 2 BEFORE and 64 INSTEAD OF.
+ */
+function interception(triggerBit: number, ruleEvent: string): string {
+  const trigger = (bits: number): string => `EXISTS (SELECT FROM pg_trigger
+    WHERE tgrelid = reached.oid AND tgenabled IN ('O', 'A') AND tgtype & ${bits | triggerBit} = ${bits | triggerBit})`;
+  const rule = (test: string): string => `EXISTS (SELECT FROM pg_rewrite
+    WHERE ev_class = reached.oid AND ev_enabled IN ('O', 'A') AND ev_type = '${ruleEvent}' AND ${test})`;
+  return `(
+    WITH RECURSIVE reached(oid) AS (
+      SELECT c.oid
+      UNION
+      SELECT next.oid FROM reached, LATERAL (
+        SELECT inhrelid FROM pg_inherits WHERE inhparent = reached.oid
+        UNION ALL
+        SELECT d.refobjid FROM pg_rewrite w JOIN pg_depend d ON d.classid = 'pg_rewrite'::regclass AND d.objid = w.oid
+        WHERE w.ev_class = reached.oid AND w.ev_type = '1' AND d.refclassid = 'pg_class'::regclass
+          AND NOT ${trigger(64)} AND NOT ${rule("is_instead AND ev_qual::text = '<>'")}) next(oid))
+    SELECT json_build_object(
+      'before', bool_or(${trigger(3)}),
+      'instead', bool_or(${trigger(64)} OR ${rule("is_instead")}),
+      'rule', bool_or(${rule("true")}),
+      'returning', every(NOT ${rule("is_instead")} OR ${rule("ev_action::text LIKE '%:returningList (%'")}))
+    FROM reached)`;
+}
+
+/**
  * Asked only of the tables that are to be written, since PostgreSQL must open a relation to answer, and fails on a
  * foreign table whose wrapper is missing. The bits of its answer are 4 for UPDATE, 8 for INSERT and 16 for DELETE.
  */
@@ -158,9 +187,12 @@ SELECT json_build_object(
     SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND c.relkind = 'v' AND bits = 28
       AND NOT c.relhastriggers AND NOT EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND ev_type <> '1')
       AND NOT pg_column_is_updatable(c.oid, attnum, true) ORDER BY attnum),
-  'requiredColumns', ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND attnotnull ORDER BY attnum),
-  'fillsColumns', c.relkind NOT IN ('r', 'p') OR c.relhasrules OR EXISTS (
-    SELECT FROM pg_trigger WHERE tgrelid IN (${family("c.oid")}) AND tgtype & 7 = 7 AND tgenabled <> 'D'))
+  'defaults', ARRAY(
+    SELECT json_build_object('column', a.attname, 'sql', coalesce(pg_get_expr(d.adbin, d.adrelid), pg_get_expr(t.typdefaultbin, 0)))
+    FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid LEFT JOIN pg_attrdef d ON d.adrelid = c.oid AND d.adnum = a.attnum
+    WHERE a.attrelid = c.oid AND a.attnum > 0 ORDER BY a.attnum),
+  'interception', json_build_object(
+    'create', ${interception(4, "3")}, 'update', ${interception(16, "2")}, 'delete', ${interception(8, "4")}))
 FROM pg_class c, pg_relation_is_updatable(c.oid, true) bits
 WHERE c.oid = ANY (${names("$1")}::oid[]) ORDER BY c.oid`;
 

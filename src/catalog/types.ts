@@ -48,6 +48,8 @@ export interface CatalogIndex {
   unique: boolean;
   primary: boolean;
   predicate: string | null;
+  /** NULLS NOT DISTINCT. */
+  nullsEqual: boolean;
   deferrable: boolean;
   /** The index of a key WITHOUT OVERLAPS. It is no b-tree, and gives no order. */
   temporal: boolean;
@@ -120,10 +122,21 @@ export interface WriteFacts {
   writable: Record<WriteAction, boolean>;
   /** The columns of a view that are expressions, which no write can set. */
   derivedColumns: string[];
-  /** The NOT NULL columns. */
-  requiredColumns: string[];
-  /** A trigger, a rule or another table may fill in a column that an INSERT leaves out. */
-  fillsColumns: boolean;
+  /** Each column's default, its domain's, or its expression if it is generated. */
+  defaults: { column: string; sql: string | null }[];
+  interception: Record<WriteAction, Interception>;
+}
+
+/** What may change a write on its way to a table, its partitions and heirs, or the tables beneath a view. */
+export interface Interception {
+  /** A BEFORE trigger for each row. */
+  before: boolean;
+  /** An INSTEAD OF trigger, or a DO INSTEAD rule. */
+  instead: boolean;
+  /** Any rule. PostgreSQL then refuses ON CONFLICT. */
+  rule: boolean;
+  /** False where a DO INSTEAD rule makes PostgreSQL refuse RETURNING. */
+  returning: boolean;
 }
 
 export interface Catalog {

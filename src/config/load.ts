@@ -27,7 +27,11 @@ const STRAY_FILES = [
  * Flags win over the environment, `.env` included, and the environment wins over the config file.
  * `exports` is what that file gets when it imports "edgewise".
  */
-export async function loadConfig(flags: Flags, exports: object, { findFile = true } = {}): Promise<Config> {
+export async function loadConfig(
+  flags: Flags,
+  exports: object,
+  { findFile = true, defaults = {} as PlainObject } = {},
+): Promise<Config> {
   for (const flag of ["database", "config", "host", "schema"] as const) {
     if (asList(flags[flag]).includes(""))
       throw new SetupError(`--${flag} is empty: if it comes from a variable, that one is not set.`);
@@ -35,7 +39,7 @@ export async function loadConfig(flags: Flags, exports: object, { findFile = tru
   loadDotEnv();
   const { env } = process;
   const path = flags.config ?? (findFile ? findConfigFile() : undefined);
-  const file = path === undefined ? {} : await readConfigFile(path, exports);
+  const file = { ...defaults, ...(path !== undefined && (await readConfigFile(path, exports))) };
   const port = flags.port ?? (env.PORT || undefined);
   const config = validateConfig({
     ...file,

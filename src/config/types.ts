@@ -210,8 +210,3 @@ export interface Config
   limits: Limits;
   pool: PoolConfig;
 }
-
-/** Types a config file. It returns its argument. */
-export function defineConfig(config: EdgewiseConfig): EdgewiseConfig {
-  return config;
-}

@@ -38,7 +38,7 @@ export function buildModel(catalog: Catalog, all: Chosen[], types: Map<number, C
   const finder = new TableFinder([...new Set([...catalog.tables, ...all.map(({ source }) => source)])]);
   addRelations(drafts, finder, notices);
   const viewer = viewerOf(config, served, finder, globalNames, notices);
-  notices.push(...warningsAbout(drafts, catalog, config));
+  notices.push(...warningsAbout(drafts, config));
   markIndirectReads(
     drafts.map(({ table }) => table),
     catalog,
@@ -84,9 +84,11 @@ function servableKey(chosen: Chosen, notices: Notice[]): { key: string[]; yields
   const natural = naturalKeyOf(source);
   const unique = uniqueKeysOf(source)[0]?.names;
   // A hidden junction has no cursors or ids, so NULLs in its key do no harm.
-  const key = config.key ? [...new Set(config.key)] : (natural?.names ?? (config.junction === "hidden" && unique));
+  const key = config.key
+    ? [...new Set(config.key)]
+    : (natural?.names ?? (config.junction === "hidden" ? unique : undefined));
   const readable = source.columns.filter((column) => column.readable).map((column) => column.name);
-  if ((readable.length === 0 && source.columns.length > 0) || (key && key.some((name) => !readable.includes(name)))) {
+  if ((readable.length === 0 && source.columns.length > 0) || key?.some((name) => !readable.includes(name))) {
     return leaveOut(
       `no serving role may read ${readable.length === 0 ? "it" : "its key"}. GRANT SELECT on it to serve it.`,
     );

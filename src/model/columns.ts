@@ -27,7 +27,6 @@ export function buildColumns(
     const { base, modifier, hasDefault } = types.declaration(each.typeOid, each.typeModifier);
     const hidden = setting === false || writeOnly === true || !each.readable;
     const named = !hidden || writeOnly === true;
-    const generated = each.generated || writeFacts?.derivedColumns.includes(each.name) === true;
     const column: Column = {
       kind: "column",
       name: each.name,
@@ -49,8 +48,11 @@ export function buildColumns(
         type: types.resolveServed(typeOid),
         optional: true,
       })),
-      writable: named && !generated && !config.readOnlyColumns?.includes(each.name),
-      generated,
+      writable: named && !each.generated && !config.readOnlyColumns?.includes(each.name),
+      updatable: !writeFacts?.derivedColumns.includes(each.name),
+      generated: each.generated,
+      defaultSql: writeFacts?.defaults.find(({ column }) => column === each.name)?.sql,
+      required: (each.notNull || key.includes(each.name)) && !each.hasDefault && !hasDefault && source.kind !== "view",
       hasDefault: each.hasDefault || hasDefault,
       ...sizeLimit(base, modifier),
     };

@@ -1,6 +1,7 @@
+import type { Interception } from "../catalog/types.js";
 import type { Claims, RuleConfig, TableConfig, WriteAction } from "../config/types.js";
 import { configError } from "../config/validate.js";
-import { isPlainObject } from "../values.js";
+import { asList, isPlainObject } from "../values.js";
 import { expectColumns } from "./keys.js";
 import { type Notice, quoted } from "./notices.js";
 import { type Chosen, kindOf } from "./select.js";
@@ -11,7 +12,9 @@ const ACTIONS: readonly WriteAction[] = ["create", "update", "delete"];
 export const writesOf = ({ write = [] }: TableConfig): WriteAction[] =>
   ACTIONS.filter((action) => (Array.isArray(write) ? write.includes(action) : write[action]));
 
-type Writing = Pick<Table, "writes" | "rules" | "upsert" | "writable">;
+type Writing = Pick<Table, "writes" | "rules" | "upsert" | "writable" | "interception">;
+
+const DIRECT: Interception = { before: false, instead: false, rule: false, returning: true };
 
 /** What the config allows to be written to a table, and what PostgreSQL does. */
 export function writingOf(chosen: Chosen, columns: Column[], notices: Notice[]): Writing {
@@ -39,7 +42,15 @@ export function writingOf(chosen: Chosen, columns: Column[], notices: Notice[]):
       text: `PostgreSQL cannot ${refused.join(" or ")} rows of the ${source.kind} "${entry}". ${remedy} that out of tables.${entry}.write.`,
     });
   }
-  return { writes, rules, upsert: given?.upsert === true, writable };
+  const derived = Object.values(rules).flatMap(({ input }) => input.filter((column) => !column.updatable));
+  if (derived.length > 0) {
+    notices.push({
+      kind: "write",
+      text: `PostgreSQL cannot write ${quoted(new Set(derived.map(({ name }) => name)))} of the view "${entry}", which it computes. List that in tables.${entry}.readOnlyColumns.`,
+    });
+  }
+  const interception = writeFacts?.interception ?? { create: DIRECT, update: DIRECT, delete: DIRECT };
+  return { writes, rules, upsert: given?.upsert === true, writable, interception };
 }
 
 function buildRule(given: RuleConfig, action: WriteAction, { entry }: Chosen, all: Column[]): Rule {
@@ -67,17 +78,29 @@ function buildRule(given: RuleConfig, action: WriteAction, { entry }: Chosen, al
   return { ...given, columns, setColumns, input: action === "delete" ? [] : input };
 }
 
-function checkRequiredColumns(rule: Rule, { entry, writeFacts }: Chosen, columns: Column[]): void {
-  if (!writeFacts || writeFacts.fillsColumns || (rule.set && sampleResults(rule.set).length === 0)) return;
+function checkRequiredColumns(rule: Rule, { source, entry, config, writeFacts }: Chosen, columns: Column[]): void {
+  const { before, instead } = writeFacts?.interception.create ?? DIRECT;
+  const unknowable = [rule.set, config.scope].some((each) => each && sampleResults(each).length === 0);
+  if (source.kind !== "table" || before || instead || unknowable) return;
+  // A new row takes the values that its scope fixes.
+  const scoped = sampleResults(config.scope).flatMap(testedNames);
   const unfilled = columns
-    .filter((column) => writeFacts.requiredColumns.includes(column.name) && !column.hasDefault && !column.generated)
-    .filter((column) => !rule.input.includes(column) && !rule.setColumns.includes(column));
+    .filter((column) => column.required && !column.generated && !rule.input.includes(column))
+    .filter(
+      (column) =>
+        !rule.setColumns.includes(column) && ![column.name, column.field].some((name) => scoped.includes(name)),
+    );
   if (unfilled.length === 0) return;
   throw configError(
     `tables.${entry}.write.create`,
     `nothing fills ${quoted(unfilled.map(({ name }) => name))}, which cannot be NULL. Add it to the input or to set, or give it a default`,
   );
 }
+
+const testedNames = (filter: unknown): string[] =>
+  Object.entries(isPlainObject(filter) ? filter : {}).flatMap(([name, inner]) =>
+    name === "and" ? asList(inner).flatMap(testedNames) : name,
+  );
 
 /**
  * The objects that a rule gives, as far as they can be known before there is a user. A function is called with claims
@@ -89,7 +112,7 @@ export function sampleResults(rule: unknown): object[] {
     try {
       const result: unknown = rule({ claims: anyClaims(answer) });
       if (result instanceof Promise) result.catch(() => {});
-      return isPlainObject(result) ? [result] : [];
+      return isPlainObject(result) && !usesClaimAsKey(result) ? [result] : [];
     } catch {
       // It needs real claims, so it is checked with each request.
       return [];
@@ -97,11 +120,18 @@ export function sampleResults(rule: unknown): object[] {
   });
 }
 
+/** A number, so that a rule can also convert or parse it. */
+const SAMPLE_TEXT = "7654321";
+
+const usesClaimAsKey = (value: unknown): boolean =>
+  (isPlainObject(value) || Array.isArray(value)) &&
+  Object.entries(value).some(([key, inner]) => key.includes(SAMPLE_TEXT) || usesClaimAsKey(inner));
+
 /** Stands for any claim at any depth. A test such as `claims.roles.includes("admin")` gives `answer`. */
 function anyClaims(answer: boolean): Claims {
   const anything: Claims = new Proxy(() => {}, {
     get(_, name) {
-      if (name === Symbol.toPrimitive || name === "toJSON") return () => "0";
+      if (name === Symbol.toPrimitive || name === "toJSON") return () => SAMPLE_TEXT;
       if (name === Symbol.iterator) return () => [anything].values();
       return typeof name === "symbol" || name === "then" ? undefined : anything;
     },

@@ -1,10 +1,10 @@
 import { wordsOf } from "./names/words.js";
 
 // These match a name's words joined by spaces, so that snake_case and camelCase are alike.
-const SECRET = String.raw`pass ?(?:word|wd|phrase|code)s?|pwd?|secrets?|tokens?|salt|credentials?|jwt|t?otp|cvv|ssn
+const SECRET = `pass ?(?:word|wd|phrase|code)s?|pwd?|secrets?|tokens?|salt|credentials?|jwt|t?otp|cvv|ssn
 |(?:api|access|secret|private|signing|encryption|auth|session|license|stream|master|otp) ?keys?
 |(?:recovery|backup|reset|verification|confirmation|auth|otp) codes?|session data`.replaceAll("\n", "");
-const FORM = "hash|hashed|digest|salt|encrypted|enc|ciphertext|crypt|base|value|new|current";
+const FORM = "hash|hashed|digest|salt|encrypted|enc|ciphertext|crypt|value|new|current";
 const LOOKS_SECRET = new RegExp(
   `(?:^| )(?:${SECRET})(?: (?:${FORM}))*$|^(?:encrypted|hashed|crypted) |(?:^| )(?:key|code|pin|pass) (?:hash|digest)$`,
 );

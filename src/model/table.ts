@@ -1,4 +1,4 @@
-import type { Catalog } from "../catalog/types.js";
+import type { Catalog, CatalogTable } from "../catalog/types.js";
 import { configError } from "../config/validate.js";
 import { buildColumns, RESERVED_ROW_FIELDS } from "./columns.js";
 import { sameNames, uniqueKeysOf } from "./keys.js";
@@ -7,7 +7,7 @@ import { Namespace } from "./names/words.js";
 import type { Notice } from "./notices.js";
 import { writingOf } from "./rules.js";
 import { type Chosen, identityOf } from "./select.js";
-import type { Column, Link, Table, TableNames } from "./types.js";
+import type { Column, Link, Table, TableNames, UniqueKey } from "./types.js";
 import type { TypeResolver } from "./values/resolve.js";
 
 /** A table while the model is built, with what its relations still need. */
@@ -70,7 +70,9 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
     fields: new Map(columns.filter((column) => !column.hidden).map((column) => [column.field, column])),
     key,
     keyIsDeclared: source.inherited || !indexed.some(({ names }) => names.every((name) => keyNames.includes(name))),
-    uniqueKeys: indexed.map(({ names, index }) => ({ columns: columnsNamed({ columns }, names), index })),
+    uniqueKeys: [keyNames, ...indexed.map(({ names }) => names).filter((other) => !sameNames(other, keyNames))].map(
+      (unique) => describeUniqueKey(source, columnsNamed({ columns }, unique)),
+    ),
     get byKey(): Link {
       byKey ??= linkBy(this, key);
       return this.lookups[0]?.link ?? byKey;
@@ -98,6 +100,22 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
   const draft = { chosen, table, fieldNames, uniqueKeys: [keyNames, ...others.map(({ names }) => names)] };
   if (config.junction !== "hidden" && source.kind !== "function") addLookups(draft, draft.uniqueKeys, around);
   return draft;
+}
+
+function describeUniqueKey(source: CatalogTable, columns: Column[]): UniqueKey {
+  const names = columns.map(({ name }) => name);
+  // ON CONFLICT takes every whole unique index on the columns that it names, and fails if one cannot serve.
+  const indexes = source.indexes.filter(
+    (index) =>
+      index.unique &&
+      index.predicate === null &&
+      sameNames([...new Set(index.columns.map(({ name }) => name ?? ""))], names),
+  );
+  return {
+    columns,
+    arbiter: indexes.length > 0 && !indexes.some((index) => index.deferrable || index.temporal),
+    nullsEqual: indexes.some((index) => index.nullsEqual),
+  };
 }
 
 /** The look-ups by unique keys that are not ordinary. They are named last, so that they take no other field's name. */

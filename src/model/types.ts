@@ -1,4 +1,4 @@
-import type { CatalogIndex, CatalogTable } from "../catalog/types.js";
+import type { CatalogIndex, CatalogTable, Interception } from "../catalog/types.js";
 import type { Limits, OrderItem, RowFilter, RuleConfig, WriteAction } from "../config/types.js";
 import type { Notice } from "./notices.js";
 import type { ValueType } from "./values/types.js";
@@ -45,8 +45,14 @@ export interface Column {
   derived?: { from: Column | null; aggregate: AggregateFunction | null };
   /** A client may give its value, unless a rule says otherwise. */
   writable: boolean;
+  /** False for a view's column that is an expression, which PostgreSQL cannot write. */
+  updatable?: boolean;
   generated: boolean;
   hasDefault: boolean;
+  /** Its default, or its expression if it is generated. It is read only for tables that have `writes`. */
+  defaultSql?: string | null;
+  /** A new row needs a value for it: it cannot be NULL and has no default. */
+  required?: boolean;
   /** What a written value must fit: characters, or digits before the decimal point. */
   maxLength?: number;
   maxWholeDigits?: number;
@@ -110,10 +116,13 @@ export interface Rule extends Omit<RuleConfig, "columns"> {
   input: Column[];
 }
 
-/** Columns that a unique index covers. */
+/** Columns that identify a row. */
 export interface UniqueKey {
   columns: Column[];
-  index: CatalogIndex;
+  /** ON CONFLICT can name these columns. */
+  arbiter: boolean;
+  /** Two NULLs count as a duplicate. */
+  nullsEqual: boolean;
 }
 
 export interface Table {
@@ -135,7 +144,7 @@ export interface Table {
   key: Column[];
   /** No index enforces the key over all of the rows, so it may repeat. */
   keyIsDeclared: boolean;
-  /** Those with hidden columns included. The primary key is the first. */
+  /** The table's key, then those of its unique indexes, hidden columns included. */
   uniqueKeys: UniqueKey[];
   /** Finds a row by its key. */
   byKey: Link;
@@ -163,6 +172,7 @@ export interface Table {
   upsert: boolean;
   /** The actions that PostgreSQL can carry out. It is asked only about tables that have `writes`. */
   writable: Record<WriteAction, boolean>;
+  interception: Record<WriteAction, Interception>;
   /** Its connections have `aggregate` and `groups`. */
   aggregates: boolean;
   searchConfig: string;

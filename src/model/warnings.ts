@@ -1,17 +1,18 @@
-import type { Catalog } from "../catalog/types.js";
+import type { CatalogTable } from "../catalog/types.js";
 import type { Config } from "../config/types.js";
 import { remember } from "../values.js";
 import { wordsOf } from "./names/words.js";
 import { firstFew, type Notice, quoted } from "./notices.js";
 import { kindOf, wordsIn } from "./select.js";
 import type { Draft } from "./table.js";
-import type { Table } from "./types.js";
 
 const entriesOf = (drafts: Draft[]): string => quoted(drafts.map(({ table }) => table.entry));
 
+const foreignKeyColumns = ({ constraints }: CatalogTable): string[] =>
+  constraints.flatMap(({ targetOid, columns }) => (targetOid === 0 ? [] : columns));
+
 /** Where the set-up shows rows that the operator probably means to hide, or may page them wrongly. */
-export function warningsAbout(drafts: Draft[], catalog: Catalog, config: Config): Notice[] {
-  const tables = drafts.map(({ table }) => table);
+export function warningsAbout(drafts: Draft[], config: Config): Notice[] {
   const inherited = drafts
     .filter(({ chosen }) => chosen.source.inherited && !chosen.config.key)
     .map(
@@ -24,7 +25,7 @@ export function warningsAbout(drafts: Draft[], catalog: Catalog, config: Config)
   }
   return [
     ...inherited.map((text): Notice => ({ kind: "order", text })),
-    ...missingForeignKeys(tables, catalog).map((text): Notice => ({ kind: "hint", text })),
+    ...missingForeignKeys(drafts).map((text): Notice => ({ kind: "hint", text })),
     ...security.map((text): Notice => ({ kind: "security", text })),
   ];
 }
@@ -78,30 +79,26 @@ function bypassingRoles(drafts: Draft[]): string[] {
 }
 
 function servedSecrets(drafts: Draft[]): string[] {
-  return drafts.flatMap(({ chosen: { config }, table: { entry, columns } }) => {
+  return drafts.flatMap(({ chosen: { config, source }, table: { entry, columns } }) => {
     if (config.junction === "hidden") return [];
-    // A column that the config names, or computes, has been thought about.
+    // A foreign key is judged at the column that it points to. A column that the config names has been thought about.
+    const linking = foreignKeyColumns(source);
     const names = columns
       .filter(({ name, secret, hidden, expression }) => secret && !hidden && !expression && !config.columns?.[name])
-      .map(({ name }) => name);
+      .map(({ name }) => name)
+      .filter((name) => !linking.includes(name));
     if (names.length === 0) return [];
     return `Table "${entry}" serves ${quoted(names)}, which ${names.length > 1 ? "look" : "looks"} secret. In tables.${entry}.columns, false hides a column, and true says that it is meant to be seen.`;
   });
 }
 
 /** Some frameworks keep their foreign keys out of the database, which then has few relations or none. */
-function missingForeignKeys(tables: Table[], catalog: Catalog): string[] {
-  const singulars = new Set(tables.map(({ names }) => names.singular.toLowerCase()));
-  const constrained = new Map(
-    catalog.tables.map(({ schema, name, constraints }) => [
-      `${schema}.${name}`,
-      constraints.flatMap((constraint) => (constraint.targetOid === 0 ? [] : constraint.columns)),
-    ]),
-  );
-  const loose = tables.flatMap((table) => {
+function missingForeignKeys(drafts: Draft[]): string[] {
+  const singulars = new Set(drafts.map(({ table }) => table.names.singular.toLowerCase()));
+  const loose = drafts.flatMap(({ table, chosen }) => {
     if (table.kind !== "table") return [];
-    const linked = table.references.flatMap((link) => link.sourceColumns.map(({ name }) => name));
-    linked.push(...(constrained.get(`${table.schema}.${table.name}`) ?? []));
+    const declared = table.references.flatMap((link) => link.sourceColumns.map(({ name }) => name));
+    const linked = [...declared, ...foreignKeyColumns(chosen.source)];
     return table.columns.flatMap(({ name, hidden }) => {
       if (hidden || !/.id$/i.test(name) || linked.includes(name)) return [];
       const words = wordsOf(name);
@@ -110,7 +107,7 @@ function missingForeignKeys(tables: Table[], catalog: Catalog): string[] {
       return points ? `${table.entry}.${name}` : [];
     });
   });
-  if (loose.length <= tables.reduce((sum, table) => sum + table.references.length, 0)) return [];
+  if (loose.length <= drafts.reduce((sum, { table }) => sum + table.references.length, 0)) return [];
   return [
     `No foreign key backs ${firstFew(loose)}, so no relations come of them. Declare them under "references" in the config; \`edgewise init\` suggests them.`,
   ];

@@ -58,7 +58,11 @@ test.each<[config: object, entry: string, problem: string]>([
   [books({ computed: { size: "length(titel)" } }), "tables.books.computed.size", '"books.title"'],
   [books({ computed: { size: "count(*)" } }), "tables.books.computed.size", "aggregate functions are not allowed"],
 
-  [{ tables: { cheap: {} } }, "tables.cheap", 'it has no key; name the columns that identify a row, as in key: ["id"]'],
+  [
+    { tables: { cheap: {} } },
+    "tables.cheap",
+    "it has no key. Name the columns that are never NULL and together unique",
+  ],
   [{ tables: { cheap: { key: ["idd"] } } }, "tables.cheap.key", 'Did you mean "id"?'],
   [{ tables: { stored: { key: ["id"], write: ["create"] } } }, "tables.stored.write", "cannot be written to"],
   [books({ references: { price: "writer" } }), "tables.books.references.price", 'Did you mean "writers"?'],

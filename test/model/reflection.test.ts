@@ -83,9 +83,9 @@ test("without a primary key, a unique key that has no NULLs serves", async () =>
     CREATE VIEW recent AS SELECT 1 AS one, 2 AS id`);
   expect(rootFields(server)).toEqual(["codes", "code", "codeByLoose"]);
   expect(server.api.notices).toEqual([
-    'The table "logs" is left out: it has no key. Declare one in the config, as in tables: { "logs": { key: ["line"] } }.',
+    'The table "logs" is left out: it has no key. If "line" can never be NULL, declare that in the config: tables: { "logs": { key: ["line"] } }.',
     expect.stringContaining('The table "nothing" is left out: it has no key.'),
-    'The view "recent" is left out: it has no key. Declare one in the config, as in tables: { "recent": { key: ["id"] } }.',
+    'The view "recent" is left out: it has no key. Name the columns that are never NULL and together unique in the config: tables: { "recent": { key: […] } }.',
   ]);
 });
 
