@@ -34,5 +34,5 @@ export function withDemoSettings(config: Config): Config {
     const own = tables[entry];
     if (own !== false) tables[entry] = { ...demo, ...own, computed: { ...demo.computed, ...own?.computed } };
   }
-  return { ...config, tables, replicas: [], live: config.live ?? { intervalMs: 250 } };
+  return { ...config, tables, replicas: [] };
 }

@@ -31,6 +31,10 @@ function command(name: string, summary: string, example: string): Command {
 }
 
 // Each command is loaded when it runs, so that --help is quick.
+command("init", "write a commented config for the database", "--database postgres://me@localhost/shop").action(
+  async (flags) => (await import("./init.js")).init(flags),
+);
+
 command("serve", "serve the database as GraphQL, with GraphiQL", "--database postgres://me@localhost/shop --port 4000")
   .option("--host <address>", "the address to listen on (default: EDGEWISE_HOST, or 127.0.0.1)")
   .option("--port <number>", "the port to listen on (default: PORT, or 4000)")

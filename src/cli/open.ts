@@ -4,7 +4,7 @@ import { type Flags, loadConfig } from "../config/load.js";
 import type { Config } from "../config/types.js";
 import { SetupError } from "../errors.js";
 import * as edgewise from "../index.js";
-import { openDemoDatabase, withDemoSettings } from "./demo.js";
+import { DEMO_CONFIG, openDemoDatabase, withDemoSettings } from "./demo.js";
 
 export interface SourceFlags extends Flags {
   demo?: boolean;
@@ -19,7 +19,11 @@ export interface Opened {
 export async function configFrom(flags: SourceFlags): Promise<Config> {
   if (flags.demo && flags.database !== undefined) throw new SetupError("Give either --demo or --database, not both.");
   // A config file that happens to be in this folder was written for another database than the demo.
-  const config = await loadConfig(flags, edgewise, { findFile: !flags.demo });
+  const config = await loadConfig(
+    flags,
+    edgewise,
+    flags.demo ? { findFile: false, defaults: { live: DEMO_CONFIG.live } } : {},
+  );
   if (flags.demo || namesDatabase(config)) return config;
   throw new SetupError(
     "No database is given: pass --database postgres://user:password@host/name or set DATABASE_URL, or try --demo.",

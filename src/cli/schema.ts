@@ -24,7 +24,7 @@ export async function schema(flags: SchemaFlags): Promise<void> {
   const { database, config } = instance.runtime;
   // The config may name tables that are not served, so the types need those too.
   const catalog = await readCatalog(catalogRunner(database), config.schemas, []).finally(close);
-  printNotices(instance);
+  printNotices(instance.served.model.noticeLog, "all");
   const sdl = `${printSchema(instance.served.schema)}\n`;
   const out = flags.out ?? (flags.check && flags.types === undefined ? DEFAULT_CHECKED_FILE : undefined);
   const files = new Map<string, string>();

@@ -2,7 +2,7 @@ import type { Instance } from "../app/instance.js";
 import { listenForReload } from "../db/listen.js";
 import { messageOf } from "../errors.js";
 import { serveHttp } from "../server/listen.js";
-import { noticeTexts, printNotices } from "./notices.js";
+import { printNotices } from "./notices.js";
 import { open, type SourceFlags } from "./open.js";
 import { counted } from "./words.js";
 
@@ -51,7 +51,7 @@ export async function serve(flags: SourceFlags & { watch?: boolean }): Promise<v
   }
   if (flags.watch) setTimeout(watch, WATCH_INTERVAL_MS).unref();
 
-  printNotices(instance);
+  printNotices(instance.served.model.noticeLog, "few");
   console.log(`edgewise serves ${tableCount(instance)} at ${server.url}`);
   if (config.graphiql) console.log("Open that address in a browser for GraphiQL.");
 }
@@ -62,12 +62,12 @@ function reloader(instance: Instance): (onlyIfChanged: boolean) => Promise<void>
   const { log } = instance.runtime;
   let lastProblem: string | undefined;
   return async (onlyIfChanged) => {
-    const known = new Set(noticeTexts(instance));
+    const known = new Set(instance.served.model.notices);
     try {
       const reloaded = await instance.reload({ onlyIfChanged });
       lastProblem = undefined;
       if (!reloaded) return;
-      for (const notice of noticeTexts(instance)) if (!known.has(notice)) log.warn(notice);
+      for (const notice of instance.served.model.notices) if (!known.has(notice)) log.warn(notice);
       log.info(`Reloaded the schema: ${tableCount(instance)}.`);
     } catch (error) {
       const problem = messageOf(error);

@@ -106,3 +106,30 @@ describe("a start that fails says why in one sentence, and never shows the passw
     );
   });
 });
+
+test("a start prints a few notices of each kind, the important ones last, and `schema` prints all", async () => {
+  const tables = [1, 2, 3, 4, 5, 6].map(
+    (n) => `CREATE TABLE album${n} (id int PRIMARY KEY, area int REFERENCES area); CREATE TABLE log${n} (line text);`,
+  );
+  const { url } = await createDatabase(`CREATE TABLE area (id int PRIMARY KEY, password text); ${tables.join("")}`);
+  const { output } = await startServer(["--database", url]);
+  expect(output.stderr.trim().split("\n")).toEqual([
+    ...Array(3).fill(expect.stringMatching(/^Notice: The relation .* areaByArea/)),
+    "  Renamed relations: 3 more. `edgewise schema` prints them all.",
+    ...Array(3).fill(expect.stringMatching(/^Notice: The table "log\d" is left out/)),
+    "  Left out: 3 more. `edgewise schema` prints them all.",
+    expect.stringMatching(/^Notice: .*password/),
+  ]);
+  expect((await runCli(["schema", "--database", url])).stderr.match(/^Notice: /gm)).toHaveLength(13);
+});
+
+test("--schema chooses the schemas, and wins over the config", async () => {
+  const { url } = await createDatabase(
+    ["public", "shop", "blog"]
+      .map((name) => `CREATE SCHEMA IF NOT EXISTS ${name}; CREATE TABLE ${name}.${name}_notes (id int PRIMARY KEY);`)
+      .join(""),
+  );
+  const cwd = folderWith({ "edgewise.config.json": '{ "schemas": ["public"] }' });
+  const { stdout } = await runCli(["schema", "--database", url, "--schema", "shop", "--schema", "blog"], { cwd });
+  expect(stdout.match(/(?<=^type )\w+Note(?= )/gm)?.sort()).toEqual(["BlogNote", "ShopNote"]);
+});

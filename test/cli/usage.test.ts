@@ -13,7 +13,7 @@ test("--help lists the commands", async () => {
   expect([code, stdout]).toEqual([0, expect.stringMatching(/serve .*schema .*explain .*Example:/s)]);
 });
 
-test.each(["serve", "schema", "explain"])(
+test.each(["init", "serve", "schema", "explain"])(
   "%s --help has an example, and the manual has each option",
   async (command) => {
     const { code, stdout } = await runCli([command, "--help"]);
