@@ -176,25 +176,69 @@ function interception(triggerBit: number, ruleEvent: string): string {
 }
 
 /**
- * Asked only of the tables that are to be written, since PostgreSQL must open a relation to answer, and fails on a
- * foreign table whose wrapper is missing. The bits of its answer are 4 for UPDATE, 8 for INSERT and 16 for DELETE.
+ * For the tables of the first list; the second has those that clients may write to. PostgreSQL tells what can be
+ * written in bits: 4 for UPDATE, 8 for INSERT and 16 for DELETE. It fails on a foreign table whose wrapper has no
+ * handler, so it is not asked about one without need.
  */
 export const WRITE_FACTS = `
 SELECT json_build_object(
   'oid', c.oid::int8,
   'writable', json_build_object('create', bits & 8 <> 0, 'update', bits & 4 <> 0, 'delete', bits & 16 <> 0),
   'derivedColumns', ARRAY(
-    SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND c.relkind = 'v' AND bits = 28
-      AND NOT c.relhastriggers AND NOT EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND ev_type <> '1')
-      AND NOT pg_column_is_updatable(c.oid, attnum, true) ORDER BY attnum),
+    SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND CASE
+      WHEN asked AND c.relkind = 'v' AND bits = 28 AND NOT c.relhastriggers
+           AND NOT EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND ev_type <> '1')
+      THEN NOT pg_column_is_updatable(c.oid, attnum, true) END
+    ORDER BY attnum),
   'defaults', ARRAY(
-    SELECT json_build_object('column', a.attname, 'sql', coalesce(pg_get_expr(d.adbin, d.adrelid), pg_get_expr(t.typdefaultbin, 0)))
+    SELECT json_build_object('column', a.attname, 'sql', coalesce(pg_get_expr(d.adbin, CASE a.attgenerated WHEN '' THEN 0 ELSE c.oid END),
+                                                              pg_get_expr(t.typdefaultbin, 0)))
     FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid LEFT JOIN pg_attrdef d ON d.adrelid = c.oid AND d.adnum = a.attnum
-    WHERE a.attrelid = c.oid AND a.attnum > 0 ORDER BY a.attnum),
-  'interception', json_build_object(
-    'create', ${interception(4, "3")}, 'update', ${interception(16, "2")}, 'delete', ${interception(8, "4")}))
-FROM pg_class c, pg_relation_is_updatable(c.oid, true) bits
+    WHERE a.attrelid = c.oid AND a.attnum > 0 AND (a.atthasdef OR t.typdefaultbin IS NOT NULL) ORDER BY a.attnum),
+  'interception', CASE WHEN c.relhasrules OR c.relhassubclass
+    OR EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND NOT tgisinternal) THEN json_build_object(
+    'create', ${interception(4, "3")}, 'update', ${interception(16, "2")}, 'delete', ${interception(8, "4")}) END)
+FROM pg_class c, LATERAL (SELECT c.relkind IN ('v', 'f') AND (c.oid = ANY (${names("$2")}::oid[])
+    OR c.relkind = 'v' AND NOT EXISTS (SELECT FROM pg_foreign_data_wrapper WHERE fdwhandler = 0))) question(asked),
+  LATERAL (SELECT CASE WHEN asked THEN pg_relation_is_updatable(c.oid, true) WHEN c.relkind = 'm' THEN 0 ELSE 28 END) answer(bits)
 WHERE c.oid = ANY (${names("$1")}::oid[]) ORDER BY c.oid`;
+
+/** The table or view whose row type this is; else 0. */
+const tableOfType = (type: string): string =>
+  `coalesce((SELECT r.oid::int8 FROM pg_type y JOIN pg_class r ON r.oid = y.typrelid WHERE y.oid = ${type} AND r.relkind <> 'c'), 0)`;
+
+const functionArguments = (modes: string): string => `ARRAY(
+  SELECT json_build_object('name', coalesce(a.name, ''), 'typeOid', a.type::int8)
+  FROM unnest(coalesce(p.proallargtypes, p.proargtypes::oid[]), p.proargmodes, p.proargnames) WITH ORDINALITY a(type, mode, name, place)
+  WHERE coalesce(a.mode, 'i') IN (${modes}) ORDER BY a.place)`;
+
+/** The functions of some schemas that belong to no extension, and those of some names wherever they are. */
+export const FUNCTIONS = `
+WITH serving AS MATERIALIZED (${servingRoles("$2")})
+SELECT json_build_object(
+  'schema', n.nspname, 'name', p.proname, 'argumentTypes', oidvectortypes(p.proargtypes),
+  'kind', CASE p.prokind WHEN 'f' THEN 'function' WHEN 'p' THEN 'procedure' WHEN 'a' THEN 'aggregate' ELSE 'window function' END,
+  'comment', ${comment("p.oid", "pg_proc")},
+  'volatile', p.provolatile = 'v', 'securityDefiner', p.prosecdef,
+  'executable', EXISTS (SELECT FROM serving r WHERE has_schema_privilege(r.oid, n.oid, 'USAGE')
+                                                AND has_function_privilege(r.oid, p.oid, 'EXECUTE')),
+  'inputs', ${functionArguments("'i', 'b', 'v'")},
+  'defaults', p.pronargdefaults, 'variadic', p.provariadic <> 0,
+  'parentOid', ${tableOfType("p.proargtypes[0]")},
+  'many', p.proretset, 'returnOid', t.oid::int8, 'returnsVoid', t.oid = 'void'::regtype,
+  'tableOid', ${tableOfType("t.oid")},
+  'outputs', CASE WHEN t.typrelid = 0 THEN ${functionArguments("'o', 'b', 't'")} ELSE ARRAY(
+    SELECT json_build_object('name', attname, 'typeOid', atttypid::int8) FROM pg_attribute
+    WHERE attrelid = t.typrelid AND attnum > 0 AND NOT attisdropped ORDER BY attnum) END,
+  'pseudoType', (
+    SELECT min(format_type(oid, NULL)) FROM pg_type
+    WHERE typtype = 'p' AND (oid = ANY (coalesce(p.proallargtypes, p.proargtypes::oid[]))
+      OR oid = t.oid AND oid <> 'void'::regtype AND NOT coalesce(p.proargmodes && '{o,b,t}', false))))
+FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace JOIN pg_type t ON t.oid = p.prorettype
+WHERE ARRAY[p.proname::text, n.nspname || '.' || p.proname] COLLATE "default" && ${names("$3")}
+   OR n.nspname = ANY (${names("$1")})
+      AND NOT EXISTS (SELECT FROM pg_depend d WHERE d.classid = 'pg_proc'::regclass AND d.objid = p.oid AND d.deptype = 'e')
+ORDER BY n.nspname, p.proname, oidvectortypes(p.proargtypes) COLLATE "C"`;
 
 /** The given types and all that they are made of. */
 export const TYPES = `
@@ -213,6 +257,7 @@ SELECT json_build_object(
   'baseOid', t.typbasetype::int8, 'baseModifier', t.typtypmod, 'hasDefault', t.typdefault IS NOT NULL,
   'elementOid', coalesce((SELECT e.oid::int8 FROM pg_type e WHERE e.oid = t.typelem AND e.typarray = t.oid), 0),
   'arrayName', (SELECT typname FROM pg_type WHERE oid = t.typarray),
+  'isTableRow', ${tableOfType("t.oid")} <> 0,
   'arrayOid', t.typarray::int8,
   'usableByAll', ${mayUse("every", "n.oid")}, 'usableByAny', ${mayUse("bool_or", "n.oid")},
   'delimiter', t.typdelim,

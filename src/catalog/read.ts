@@ -1,7 +1,16 @@
 import { remember } from "../values.js";
 import { catalogRows, isGarbled, parseCatalogRow } from "./encodings.js";
-import { OVERVIEW, TABLES, TYPES, VIEW_SOURCES, WRITE_FACTS } from "./queries.js";
-import type { Catalog, CatalogColumn, CatalogTable, CatalogType, RunSql, ViewSource, WriteFacts } from "./types.js";
+import { FUNCTIONS, OVERVIEW, TABLES, TYPES, VIEW_SOURCES, WRITE_FACTS } from "./queries.js";
+import type {
+  Catalog,
+  CatalogColumn,
+  CatalogFunction,
+  CatalogTable,
+  CatalogType,
+  RunSql,
+  ViewSource,
+  WriteFacts,
+} from "./types.js";
 
 async function readJson<T>(run: RunSql, text: string, lists: unknown[][]): Promise<T[]> {
   const values = lists.map((list) => JSON.stringify(list));
@@ -30,9 +39,32 @@ export async function readCatalog(run: RunSql, schemas: string[], roles: string[
   return { ...(overview as Catalog), tables };
 }
 
-export async function readWriteFacts(run: RunSql, tables: CatalogTable[]): Promise<Map<number, WriteFacts>> {
-  const facts = await readJson<WriteFacts>(run, WRITE_FACTS, [tables.map((table) => table.oid)]);
+/** `written` are those of `tables` that clients may write to. The library may write to any. */
+export async function readWriteFacts(
+  run: RunSql,
+  tables: number[],
+  written: number[],
+): Promise<Map<number, WriteFacts>> {
+  const facts = await readJson<WriteFacts>(run, WRITE_FACTS, [tables, written]);
   return new Map(facts.map((each) => [each.oid, each]));
+}
+
+/** The functions of `schemas`, apart from extensions' own, and any that `names` has as "name" or "schema.name". */
+export async function readFunctions(
+  run: RunSql,
+  schemas: string[],
+  roles: string[],
+  names: string[] = [],
+): Promise<CatalogFunction[]> {
+  const functions = await readJson<CatalogFunction>(run, FUNCTIONS, [schemas, roles, names]);
+  for (const each of functions) if (each.outputs.length === 1 && each.outputs[0]?.name === "") each.outputs = [];
+  return functions;
+}
+
+/** The OID of the type that SQL spells so, if there is one. */
+export async function findType(run: RunSql, name: string): Promise<number | null> {
+  const oid = (await run("SELECT to_regtype($1)::oid", [name])).rows[0]?.[0];
+  return oid ? Number(oid) : null;
 }
 
 export async function readTypes(

@@ -19,6 +19,8 @@ export interface CatalogType {
   delimiter: string;
   labels: string[];
   attributeOids: number[];
+  /** It is the row type of a table or a view. */
+  isTableRow: boolean;
   /** The schema that holds the comparison operators of the type's default b-tree class, if it has one. */
   operatorSchema: string | null;
   comment: string | null;
@@ -124,7 +126,8 @@ export interface WriteFacts {
   derivedColumns: string[];
   /** Each column's default, its domain's, or its expression if it is generated. */
   defaults: { column: string; sql: string | null }[];
-  interception: Record<WriteAction, Interception>;
+  /** Null for a plain table with no trigger, rule or heir. */
+  interception: Record<WriteAction, Interception> | null;
 }
 
 /** What may change a write on its way to a table, its partitions and heirs, or the tables beneath a view. */
@@ -137,6 +140,36 @@ export interface Interception {
   rule: boolean;
   /** False where a DO INSTEAD rule makes PostgreSQL refuse RETURNING. */
   returning: boolean;
+}
+
+export interface CatalogFunction {
+  schema: string;
+  name: string;
+  /** The types of its inputs as PostgreSQL prints them: "integer, text". */
+  argumentTypes: string;
+  kind: "function" | "procedure" | "aggregate" | "window function";
+  comment: string | null;
+  volatile: boolean;
+  securityDefiner: boolean;
+  /** At least one serving role may run it. */
+  executable: boolean;
+  /** `name` is empty where an argument has none. */
+  inputs: { name: string; typeOid: number }[];
+  /** How many of the last inputs have a default. */
+  defaults: number;
+  variadic: boolean;
+  /** The table whose row is its first input; else 0. */
+  parentOid: number;
+  /** It returns a set. */
+  many: boolean;
+  returnOid: number;
+  returnsVoid: boolean;
+  /** The table whose rows it returns; else 0. */
+  tableOid: number;
+  /** The columns of its result. Empty where that is one unnamed value. */
+  outputs: { name: string; typeOid: number }[];
+  /** A type such as anyelement or trigger that it takes or returns, which no client could send or read. */
+  pseudoType: string | null;
 }
 
 export interface Catalog {

@@ -1,5 +1,13 @@
 import { createHash } from "node:crypto";
-import { describeQuery, queryTable, readCatalog, readTypes, readWriteFacts } from "../catalog/read.js";
+import {
+  describeQuery,
+  findType,
+  queryTable,
+  readCatalog,
+  readFunctions,
+  readTypes,
+  readWriteFacts,
+} from "../catalog/read.js";
 import type { Catalog, CatalogColumn, RunSql } from "../catalog/types.js";
 import type { ComputedConfig, Config, RowFilter } from "../config/types.js";
 import { configError } from "../config/validate.js";
@@ -12,6 +20,7 @@ import { buildModel } from "../model/build.js";
 import { fieldOfFilterName } from "../model/columns.js";
 import { sampleResults, writesOf } from "../model/rules.js";
 import { type Chosen, type ComputedColumn, chooseTables } from "../model/select.js";
+import { type ChosenFunction, chooseFunctions, parseFunctionEntry } from "../model/select-functions.js";
 import type { Column, Model, Table } from "../model/types.js";
 import { parseFilter } from "../paging/filter.js";
 import { parseOrder } from "../paging/order.js";
@@ -62,47 +71,57 @@ export async function reflect(database: Database, config: Config): Promise<Refle
     checkDistinctNames(columns, (problem) => configError(`tables.${entry}.sql`, problem));
     chosen.push({ source: queryTable(entry, text, columns), entry, config: table, listed: true, computed: [] });
   }
+  const oidsOf = (tables: Chosen[]): number[] => tables.map(({ source }) => source.oid);
   const written = chosen.filter((each) => writesOf(each.config).length > 0);
-  const writeFacts =
-    written.length > 0
-      ? await readWriteFacts(
-          run,
-          written.map(({ source }) => source),
-        )
-      : undefined;
+  const writeFacts = await readWriteFacts(run, oidsOf(chosen), oidsOf(written));
   for (const each of chosen) {
-    each.writeFacts = writeFacts?.get(each.source.oid);
+    each.writeFacts = writeFacts.get(each.source.oid);
     for (const [name, given] of Object.entries(each.config.computed ?? {})) {
       each.computed.push(
         await describeComputed(each, name, typeof given === "string" ? { sql: given } : given, describe),
       );
     }
   }
+  const functions = await listedFunctions(run, config, roles);
 
   const types = await readTypes(
     run,
-    chosen.flatMap(({ source, computed }) => [
-      ...source.columns,
-      ...computed,
-      ...computed.flatMap(({ args }) => args ?? []),
-    ]),
+    [
+      ...chosen.flatMap(({ source, computed }) => [...source.columns, ...computed]),
+      ...chosen.flatMap(({ computed }) => computed.flatMap(({ args }) => args ?? [])),
+      ...functions.flatMap(({ source }) => [...source.inputs, ...source.outputs, { typeOid: source.returnOid }]),
+    ],
     roles,
   );
   const facts = [
     catalog,
     chosen.map(({ source, computed, writeFacts }) => [source.columns, computed, writeFacts]),
+    functions,
     [...types].sort(([a], [b]) => a - b),
   ];
   const structure = JSON.stringify(facts, (key, value) => (key === "estimatedRows" ? undefined : value));
   return {
     digest: createHash("sha256").update(structure).digest("hex"),
     async build() {
-      const model = buildModel(catalog, chosen, types, config);
+      const model = buildModel(catalog, chosen, functions, types, config);
       checkOrdersAndFilters(model);
       await checkDeclaredReferences(model, chosen, describe);
       return model;
     },
   };
+}
+
+async function listedFunctions(run: RunSql, config: Config, roles: string[]): Promise<ChosenFunction[]> {
+  const names = Object.keys(config.functions).map((entry) => parseFunctionEntry(entry).name);
+  if (names.length === 0) return [];
+  const all = await readFunctions(run, config.schemas, roles, names);
+  return chooseFunctions(all, config, (type) =>
+    findType(run, type).catch((error) => {
+      // PostgreSQL raises an error for a name that is not even well-formed.
+      if (hasCode(error, "UNAVAILABLE")) throw error;
+      return null;
+    }),
+  );
 }
 
 async function describeComputed(

@@ -7,14 +7,22 @@ import { checkColumnNames, naturalKeyOf, uniqueKeysOf } from "./keys.js";
 import { GlobalNames, namesOfHidden } from "./names/tables.js";
 import { type Notice, quoted } from "./notices.js";
 import { addRelations } from "./relations.js";
+import { buildRoutines } from "./routines.js";
 import { type Chosen, TableFinder, wordsIn } from "./select.js";
+import type { ChosenFunction } from "./select-functions.js";
 import { addLaterLookups, type Draft, draftTable } from "./table.js";
 import type { Model, Table } from "./types.js";
 import { TypeResolver } from "./values/resolve.js";
 import { warningsAbout } from "./warnings.js";
 
 /** Decides what is served, and under which names. */
-export function buildModel(catalog: Catalog, all: Chosen[], types: Map<number, CatalogType>, config: Config): Model {
+export function buildModel(
+  catalog: Catalog,
+  all: Chosen[],
+  functions: ChosenFunction[],
+  types: Map<number, CatalogType>,
+  config: Config,
+): Model {
   const notices: Notice[] = [];
   const servable = all.flatMap((chosen) => {
     const key = servableKey(chosen, notices);
@@ -38,18 +46,17 @@ export function buildModel(catalog: Catalog, all: Chosen[], types: Map<number, C
   const finder = new TableFinder([...new Set([...catalog.tables, ...all.map(({ source }) => source)])]);
   addRelations(drafts, finder, notices);
   const viewer = viewerOf(config, served, finder, globalNames, notices);
+  const routines = buildRoutines(functions, served, around);
+  const results = routines.flatMap(({ returns }) => (returns.kind === "rows" && returns.own ? returns.table : []));
   notices.push(...warningsAbout(drafts, config));
-  markIndirectReads(
-    drafts.map(({ table }) => table),
-    catalog,
-  );
+  markIndirectReads([...drafts.map(({ table }) => table), ...results], catalog);
 
   const tables = served.map(({ table }) => table);
   return {
     tables,
     hiddenJunctions: drafts.filter(({ chosen }) => chosen.config.junction === "hidden").map(({ table }) => table),
     byIdentity: new Map(tables.map((table) => [table.identity, table])),
-    routines: [],
+    routines,
     viewer,
     roles: catalog.roles.map(({ name }) => name),
     limits: config.limits,

@@ -1,6 +1,7 @@
 import type { Interception } from "../catalog/types.js";
 import type { Claims, RuleConfig, TableConfig, WriteAction } from "../config/types.js";
 import { configError } from "../config/validate.js";
+import { show } from "../errors.js";
 import { asList, isPlainObject } from "../values.js";
 import { expectColumns } from "./keys.js";
 import { type Notice, quoted } from "./notices.js";
@@ -63,6 +64,12 @@ function buildRule(given: RuleConfig, action: WriteAction, { entry }: Chosen, al
   const setColumns = named("set", sampleResults(given.set).flatMap(Object.keys));
   const generated = setColumns.find((column) => column.generated);
   if (generated) throw configError(`${at}.set`, `PostgreSQL computes "${generated.name}", so it cannot be set`);
+  for (const { name, type } of setColumns) {
+    const value = isPlainObject(given.set) ? given.set[name] : null;
+    // An object may be a sql`…` expression, which only PostgreSQL can judge.
+    if (typeof value === "object" || type.write(value) !== undefined) continue;
+    throw configError(`${at}.set`, `"${name}" expects ${type.expected}, but got ${show(value)}`);
+  }
   if (action === "delete" && isPlainObject(given.set) && setColumns.length === 0) {
     throw configError(`${at}.set`, "name the column that marks a row as deleted");
   }
@@ -79,7 +86,7 @@ function buildRule(given: RuleConfig, action: WriteAction, { entry }: Chosen, al
 }
 
 function checkRequiredColumns(rule: Rule, { source, entry, config, writeFacts }: Chosen, columns: Column[]): void {
-  const { before, instead } = writeFacts?.interception.create ?? DIRECT;
+  const { before, instead } = writeFacts?.interception?.create ?? DIRECT;
   const unknowable = [rule.set, config.scope].some((each) => each && sampleResults(each).length === 0);
   if (source.kind !== "table" || before || instead || unknowable) return;
   // A new row takes the values that its scope fixes.

@@ -12,7 +12,6 @@ export interface Chosen {
   /** The config names it, so a missing key is an error and not a notice. */
   listed: boolean;
   computed: ComputedColumn[];
-  /** Read only where the config allows a write. */
   writeFacts?: WriteFacts;
 }
 

@@ -49,7 +49,7 @@ export interface Column {
   updatable?: boolean;
   generated: boolean;
   hasDefault: boolean;
-  /** Its default, or its expression if it is generated. It is read only for tables that have `writes`. */
+  /** Its default, or its expression if it is generated. */
   defaultSql?: string | null;
   /** A new row needs a value for it: it cannot be NULL and has no default. */
   required?: boolean;
@@ -170,7 +170,7 @@ export interface Table {
   writes: WriteAction[];
   rules: Partial<Record<WriteAction, Rule>>;
   upsert: boolean;
-  /** The actions that PostgreSQL can carry out. It is asked only about tables that have `writes`. */
+  /** The actions that PostgreSQL can carry out. */
   writable: Record<WriteAction, boolean>;
   interception: Record<WriteAction, Interception>;
   /** Its connections have `aggregate` and `groups`. */

@@ -40,6 +40,12 @@ export class TypeResolver {
     return { ...this.declaration(type.baseOid, type.baseModifier), hasDefault: type.hasDefault };
   }
 
+  /** Whether a value of this type is a table's row, or has one inside. */
+  holdsTableRow(oid: number): boolean {
+    const { isTableRow, baseOid, elementOid, attributeOids } = this.#get(oid);
+    return isTableRow || [baseOid, elementOid, ...attributeOids].some((part) => part !== 0 && this.holdsTableRow(part));
+  }
+
   #get(oid: number): CatalogType {
     return this.types.get(oid) as CatalogType;
   }
