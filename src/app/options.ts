@@ -31,6 +31,8 @@ type Resolver = (
   info: GraphQLResolveInfo,
 ) => unknown;
 
+type FieldResolver = Resolver | { resolve: Resolver; columns?: string[] } | { subscribe: Resolver; resolve?: Resolver };
+
 /**
  * The names that the config may use for each table of the database, served or not. The file that
  * `edgewise schema --types` writes fills it in.
@@ -102,7 +104,7 @@ export interface EdgewiseOptions<Entry extends string = string, Given extends st
   extend?: {
     typeDefs: Extension["typeDefs"];
     /** By type and field. Scalars, enums and resolvers with types of their own are taken as they are. */
-    resolvers?: Record<string, Record<string, Resolver | { resolve: Resolver; columns?: string[] }> | object>;
+    resolvers?: Record<string, Record<string, FieldResolver> | object>;
   };
 }
 

@@ -7,7 +7,7 @@ import { catalogRunner } from "../engine/load-model.js";
 import { SetupError } from "../errors.js";
 import { printNotices } from "./notices.js";
 import { open, type SourceFlags } from "./open.js";
-import { printTypes } from "./print-types.js";
+import { printTypes } from "./types/print.js";
 import { cannotWrite } from "./words.js";
 
 interface SchemaFlags extends SourceFlags {

@@ -78,6 +78,8 @@ interface ColumnOptions<C> {
 /** With `upTo`, counting stops at that number. */
 type Counting = boolean | { upTo: number };
 
+type Total<Counted> = Counted extends false ? { totalCount?: undefined } : { totalCount: number };
+
 interface PageOptions<C, Counted = Counting> extends ColumnOptions<C> {
   /** Count the matching rows too, in a statement of its own. */
   totalCount?: Counted;
@@ -86,13 +88,33 @@ interface PageOptions<C, Counted = Counting> extends ColumnOptions<C> {
 /** A global id, a row, or the fields of a unique key. */
 type Reference<T extends TableTypes> = string | { id: string } | T["key"];
 
+interface Guard<T extends TableTypes> {
+  /** The write rejects with CONFLICT unless the row meets this filter. */
+  if?: T["where"];
+}
+
+interface UpsertOptions<T extends TableTypes> {
+  /** The fields of a unique key. Without it, the table's key. */
+  by?: readonly Field<T>[];
+  /** Leave a row that exists as it is. */
+  keepExisting?: boolean;
+}
+
+interface Change<Row> extends Pick<Page, "pageInfo"> {
+  /** True on the first event, whose `edges` are the whole range. */
+  reset: boolean;
+  removedIds: string[];
+  /** The rows that are new, changed or moved, in order. `previousId` is null at the start of the list. */
+  edges: { cursor: string; previousId: string | null; node: Row }[];
+}
+
 /** Rows that can be paged: those of a table, of a query, or of a function. */
 export interface RowSet<T extends TableTypes = TableTypes> {
   /** One page, by the arguments of a GraphQL connection. */
   page<const C extends Column<T> = Field<T>, Counted extends Counting = false>(
     args?: PageArguments<T>,
     options?: PageOptions<C, Counted>,
-  ): Promise<Page<Picked<T, C>> & (Counted extends false ? { totalCount?: undefined } : { totalCount: number })>;
+  ): Promise<Page<Picked<T, C>> & Total<Counted>>;
   /** The statements that `page` would run. */
   toSQL(
     args?: PageArguments<T>,
@@ -114,10 +136,13 @@ export interface TableClient<T extends TableTypes = TableTypes> extends RowSet<T
   /** All of the rows, or none. */
   create(rows: readonly T["create"][]): Promise<T["row"][]>;
   create(values: T["create"]): Promise<T["row"]>;
+  /** Creates each row, or changes the one that already has its key. */
+  upsert(rows: readonly T["create"][], options?: UpsertOptions<T>): Promise<{ row: T["row"]; created: boolean }[]>;
+  upsert(values: T["create"], options?: UpsertOptions<T>): Promise<{ row: T["row"]; created: boolean }>;
   /** A field that is absent or undefined is kept, and null clears. It rejects with NOT_FOUND if there is no such row. */
-  update(row: Reference<T>, patch: T["patch"], options?: { increment?: T["increment"] }): Promise<T["row"]>;
+  update(row: Reference<T>, patch: T["patch"], options?: Guard<T> & { increment?: T["increment"] }): Promise<T["row"]>;
   /** It resolves to the row's global id. */
-  delete(row: Reference<T>): Promise<string>;
+  delete(row: Reference<T>, options?: Guard<T>): Promise<string>;
   /** It resolves to the number of rows. */
   updateMany(input: {
     where: T["where"];
@@ -127,6 +152,14 @@ export interface TableClient<T extends TableTypes = TableTypes> extends RowSet<T
   }): Promise<number>;
   /** It resolves to the number of rows. */
   deleteMany(input: { where: T["where"]; atMost: number }): Promise<number>;
+  /** The events of a live range: first all of its rows, then what changes. */
+  watch<const C extends Column<T> = Field<T>, Counted extends Counting = false>(
+    args?: Pick<PageArguments<T>, "where" | "orderBy" | "first" | "last"> & {
+      from?: Maybe<string>;
+      through?: Maybe<string>;
+    },
+    options?: PageOptions<C, Counted> & { signal?: AbortSignal },
+  ): AsyncIterableIterator<Change<Picked<T, C> & { id: string }> & Total<Counted>>;
   /** What a resolver returns for a field of this table's connection type. Both filters apply. */
   connection(args?: PageArguments<T>, options?: Pick<PageArguments<T>, "where">): unknown;
 }
@@ -147,6 +180,8 @@ type ArgumentsOf<Name> =
   object extends MemberOf<Name, "args"> ? [args?: MemberOf<Name, "args">] : [args: MemberOf<Name, "args">];
 
 export interface FunctionClient {
+  /** Inside a transaction: if `work` fails, only its own writes are taken back, and the transaction can go on. */
+  savepoint<T>(work: (client: Client) => T | Promise<T>): Promise<T>;
   /** Runs a function that the config lists. It resolves to a value, a row or a list. */
   call<Name extends FunctionName<"result">>(name: Name, ...args: ArgumentsOf<Name>): Promise<MemberOf<Name, "result">>;
   /** The rows of a listed function that returns a set with a key. */

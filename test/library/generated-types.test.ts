@@ -9,11 +9,17 @@ const NAMESAKES = ["pages", "clients", "records", "tables", "directions", "array
 
 const MORE = `
   ${NAMESAKES.map((name) => `CREATE TABLE ${name} (id serial PRIMARY KEY, own_${name} text NOT NULL, at timestamptz);`).join("")}
+  CREATE TABLE labels (id int PRIMARY KEY);
+  CREATE TABLE post_labels (post_id int REFERENCES posts, label_id int REFERENCES labels, PRIMARY KEY (post_id, label_id));
   CREATE TABLE keyless (line int);
   CREATE TYPE nothing AS ENUM ();
   CREATE TABLE "odd ""one""" (
     code text PRIMARY KEY, "and" int, "class" int, "constructor" text, "value_of" int, "2nd" bigint[], doc jsonb, plain json,
     raw bytea, spot point, words tsvector, moods post_status[], never nothing);`;
+
+const CONFIG = {
+  tables: { posts: { computed: { rank: { args: { text: "text" }, sql: "strpos(title, args.text)::real" } } } },
+};
 
 const PREAMBLE = `
   import { createEdgewise, defineConfig, type EdgewiseConfig, type EdgewiseOptions, type TableConfig, type Page, type ResolverContext, sql, type TableClient, type Tables } from "edgewise";
@@ -61,6 +67,22 @@ const RIGHT = `
       },
     },
   });
+  const ranked = await posts.page(
+    {
+      around: post.id,
+      where: { id: { notIn: [post.id] }, notes: { count: { gt: 1 } }, rank: { args: { text: "a" }, gt: 0.1 } },
+      orderBy: { rank: { args: { text: "a" }, direction: "DESC" } },
+    },
+    { totalCount: { upTo: 10 }, columns: ["title", { field: "rank", args: { text: "a" } }, { field: "rank", as: "other" }] },
+  );
+  const read: [number, { title: string; rank: number | null; other: number | null }[]] = [ranked.totalCount, ranked.nodes];
+  const found: { title: string } | null = await posts.find(post, { columns: ["title"] });
+  await posts.count({ where, upTo: 10 });
+  const author = await api.table("authors").upsert({ databaseId: 1, name: "a", email: "a", posts: { create: [{ title: "a" }] } }, { by: ["email"] });
+  const created: boolean[] = [author.created, ...(await posts.upsert([{ title: "a" }])).map((each) => each.created)];
+  await posts.update(post, { author: author.row, labels: { add: ["id", post], remove: [] } }, { if: { score: { eq: 1 } } });
+  await posts.delete(post, { if: where });
+  for await (const { edges } of posts.watch({ where, through: null }, { columns: ["title"] })) edges.map(({ node }) => node.id + node.title);
   const keyFromElsewhere = ["id"];
   const shared: TableConfig = { key: ["id"], columns: { title: false }, defaultOrder: [{ title: "ASC" }] };
   const annotated: EdgewiseConfig = { tables: { anything: true } };
@@ -117,6 +139,17 @@ const WRONG = [
   'posts.chunks({ where: { titel: { eq: "a" } } })',
   'posts.find({ title: "a" })',
   "posts.create({ score: 1 })",
+  "(await posts.page()).nodes[0]?.rank",
+  'posts.page({}, { columns: [{ field: "rank", args: { txet: "a" } }] })',
+  'posts.page({}, { columns: [{ field: "title" }] })',
+  "posts.page({ where: { rank: { args: { text: 1 }, gt: 1 } } })",
+  'posts.page({ orderBy: { rank: "DESC" } })',
+  '(await posts.find("id", { columns: ["title"] }))?.score',
+  'posts.upsert({ title: "a" }, { by: ["titel"] })',
+  'posts.delete("id", { if: { titel: { eq: "a" } } })',
+  'posts.update("id", { labels: { ad: [] } })',
+  'api.table("authors").update("id", { posts: { create: [{ score: 1 }] } })',
+  'posts.watch({ where: { titel: { eq: "a" } } })',
   'posts.update("id", { titel: "a" })',
   'posts.update("id", { title: null })',
   'posts.update("id", {}, { increment: { title: "a" } })',
@@ -147,6 +180,7 @@ const WRONG = [
 test("with the types that `schema --types` writes, right code compiles and each mistake does not", async () => {
   const { url } = await createDatabase(SCHEMA + MORE);
   const folder = projectWith({
+    "edgewise.config.json": JSON.stringify(CONFIG),
     "right.ts": PREAMBLE + RIGHT,
     "wrong.ts": `${PREAMBLE}\n${WRONG.map((code) => `// @ts-expect-error\n${code};`).join("\n")}`,
   });

@@ -8,7 +8,10 @@ const inRepository = (path: string) => fileURLToPath(new URL(`../../${path}`, im
 
 /** A strict TypeScript project with these files, in which "edgewise" is our source and our packages are installed. */
 export function projectWith(files: Record<string, string>): string {
-  const compilerOptions = { moduleDetection: "force", paths: { edgewise: [inRepository("src/index.ts")] } };
+  const compilerOptions = {
+    moduleDetection: "force",
+    paths: { edgewise: [inRepository("src/index.ts")], "edgewise/client": [inRepository("src/client.ts")] },
+  };
   const folder = folderWith({
     "package.json": JSON.stringify({ type: "module" }),
     "tsconfig.json": JSON.stringify({ extends: inRepository("tsconfig.json"), compilerOptions, include: ["**/*.ts"] }),
