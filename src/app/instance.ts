@@ -96,8 +96,8 @@ export class Instance {
 }
 
 async function serve(model: Served["model"], { extend, persistedQueries }: Config): Promise<Served> {
-  const schema = buildSchema(model, extend);
+  const schema = await buildSchema(model, extend);
   const persisted = persistedQueries && new PersistedQueries(persistedQueries);
-  for (const notice of (await persisted?.notices(schema)) ?? []) model.notices.push(notice);
+  for (const text of (await persisted?.notices(schema)) ?? []) model.noticeLog.push({ kind: "left-out", text });
   return { model, schema, persisted };
 }

@@ -5,11 +5,12 @@ import { LRUCache } from "lru-cache";
 import { Documents } from "../graphql/documents.js";
 import { isPlainObject, remember } from "../values.js";
 import { fitInMessage } from "./json.js";
+import { KeptAnswers, onlyIntrospects, sendKept } from "./kept-answers.js";
 import { ID_PARAMETERS } from "./persisted.js";
 import { noteErrors } from "./reporter.js";
 import { Refusal } from "./respond.js";
 import { needsStream, send, sendStreamed, withStreamedBody } from "./send.js";
-import { buildYoga, executeFor, maskError, type ServerContext, type Source, type Yoga } from "./yoga.js";
+import { buildYoga, executeFor, maskError, type Served, type ServerContext, type Source, type Yoga } from "./yoga.js";
 
 export type HttpContext = ServerContext & { res: ServerResponse };
 
@@ -22,6 +23,7 @@ interface Passage {
   admitted?: object;
   isStreamed?: boolean;
   isEventStream?: boolean;
+  onlyIntrospects?: boolean;
 }
 
 const PASSAGE = Symbol("edgewise passage");
@@ -48,6 +50,7 @@ export class YogaBridge {
   readonly #documents: Documents;
   readonly #mediaTypes = new LRUCache<string, string>({ max: 50 });
   readonly #validated = new WeakMap<GraphQLSchema, WeakSet<DocumentNode>>();
+  readonly #introspections = new WeakMap<Served, KeptAnswers>();
   readonly #hasPlugins: boolean;
   #hasHttpPlugins = false;
 
@@ -76,7 +79,12 @@ export class YogaBridge {
         passageOf(serverContext).admitted = serverContext;
         endResponse(new fetchAPI.Response(null, { status: 204 }));
       },
-      onExecute: ({ args }) => void remember(this.#validated, args.schema, () => new WeakSet()).add(args.document),
+      onExecute: ({ args }) => {
+        if (this.#hasPlugins) return;
+        remember(this.#validated, args.schema, () => new WeakSet()).add(args.document);
+        const passage: Passage | undefined = passageOf(args.contextValue);
+        if (passage) passage.onlyIntrospects = onlyIntrospects(args);
+      },
       onResultProcess: ({ result, setResult, resultProcessor, serverContext }) => {
         const passage = passageOf(serverContext);
         passage.isEventStream = isAsyncIterable(result) && resultProcessor !== undefined;
@@ -94,7 +102,9 @@ export class YogaBridge {
 
   /** Answers an HTTP request whose body has been read. */
   async answer(context: HttpContext, body: string | undefined): Promise<void> {
-    const { req, res } = context;
+    const { req } = context;
+    // A plugin may change the answer from one request to the next.
+    if (!this.#hasPlugins && body?.includes("__schema")) return this.#introspect(context, body);
     const { accept = "" } = req.headers;
     const mediaType = this.#mediaTypes.get(accept);
     const params = mediaType && plainParamsOf(req, body);
@@ -107,6 +117,26 @@ export class YogaBridge {
     // A plugin may turn a result into a stream, which only Yoga's HTTP steps can send.
     const mayStream = this.#hasPlugins && /multipart|event-stream/.test(accept);
     if (chosen && !this.#hasHttpPlugins && !mayStream) this.#mediaTypes.set(accept, chosen);
+    return this.#sendResponse(response, passage, context);
+  }
+
+  async #introspect(context: HttpContext, body: string): Promise<void> {
+    const { req, res, edgewiseTrace: trace } = context;
+    const kept = remember(this.#introspections, this.source.served, () => new KeptAnswers());
+    const key = [req.url, req.headers.accept, req.headers["content-type"], body].join("\n");
+    let answer = kept.get(key);
+    if (!answer) {
+      const passage: Passage = { context };
+      const response = await this.#handle(this.requestOf(req, body), passage);
+      const isWorthKeeping = passage.onlyIntrospects && passage.isStreamed && !trace.errors;
+      if (!isWorthKeeping) return this.#sendResponse(response, passage, context);
+      answer = await kept.keep(key, response, trace.operation);
+    }
+    trace.operation = answer.operation;
+    return sendKept(answer, req, res);
+  }
+
+  #sendResponse(response: Response, passage: Passage, { req, res }: HttpContext): Promise<void> {
     if (!passage.isEventStream) return (passage.isStreamed ? sendStreamed : send)(response, req, res);
     // Without this header, nginx would hold the events back.
     const sending = send(response, req, res.setHeader("x-accel-buffering", "no"));

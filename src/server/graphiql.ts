@@ -73,13 +73,23 @@ const TOKEN_HINT = `# If this API needs a token, put it under Headers:
 /** A page of the table that the most others relate to, which tends to be the one that the database is about. */
 function exampleQuery({ tables, limits }: Model): string {
   const interest = (table: Table): number =>
-    table.scope ? -2 : table.estimatedRows === 0 ? -1 : table.fields.size - visibleColumns(table).length;
+    // A cursor and an id hold the key, so a table whose key is a secret comes last.
+    table.key.some(({ secret }) => secret)
+      ? -3
+      : table.scope
+        ? -2
+        : table.estimatedRows === 0
+          ? -1
+          : table.fields.size - visibleColumns(table).length;
   const table = tables.reduce((best, each) => (interest(each) > interest(best) ? each : best));
   const isShort = ({ type }: Column): boolean => !type.element && type.scalar !== "JSON" && type.scalar !== "Base64";
   const isKey = (column: Column): boolean => table.references.some((link) => link.sourceColumns.includes(column));
   const columns = visibleColumns(table).filter(
-    (column) => table.key.includes(column) || (isShort(column) && !isKey(column)),
+    (column) => !column.secret && (table.key.includes(column) || (isShort(column) && !isKey(column))),
   );
+  const fields = columns.slice(0, 4).map(({ field }) => field);
+  if (fields.length === 0 || table.key.some(({ secret }) => secret))
+    return `{\n  ${table.names.connection} {\n    totalCount\n  }\n}\n`;
   return `# Run this with the play button.
 # For the next page, put its endCursor
 # under Variables: { "after": "…" }
@@ -92,10 +102,7 @@ query Page($after: String) {
     edges {
       cursor
       node {
-        ${columns
-          .slice(0, 4)
-          .map(({ field }) => field)
-          .join("\n        ")}
+        ${fields.join("\n        ")}
       }
     }
     pageInfo {

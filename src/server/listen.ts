@@ -1,11 +1,9 @@
 import { once } from "node:events";
 import { createServer, type Server, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { Config } from "../config/types.js";
 import { timerDelay } from "../db/timers.js";
 import { messageOf, SetupError } from "../errors.js";
 import type { Endpoint } from "./endpoint.js";
-import type { Handler } from "./frameworks.js";
 import { Refusal, sendRefusal } from "./respond.js";
 
 /** Longer than the idle timeouts of common load balancers, so that they close first and never write to a dead socket. */
@@ -27,14 +25,8 @@ export interface Listening {
 /** Serves the API on the config's port, and its metrics on theirs. */
 export async function serveHttp(endpoint: Endpoint): Promise<Listening> {
   await endpoint.serveMetrics();
-  return listen(endpoint.handler, endpoint.source.runtime.config, endpoint);
-}
-
-export async function listen(
-  handler: Handler,
-  { host, port, limits }: Config,
-  endpoint?: Endpoint,
-): Promise<Listening> {
+  const { handler, source } = endpoint;
+  const { host, port, limits } = source.runtime.config;
   const inFlight = new Set<ServerResponse>();
   let closing = false;
   function forget(this: ServerResponse): void {
@@ -51,7 +43,7 @@ export async function listen(
     else if (request.url === "/") response.writeHead(302, { location: "graphql" }).end();
     else sendRefusal(response, new Refusal(404, "NOT_FOUND", "There is nothing here. The API is at /graphql."));
   });
-  if (endpoint?.source.served.schema.getSubscriptionType()) endpoint.attach(server, "/graphql");
+  if (source.served.schema.getSubscriptionType()) endpoint.attach(server, "/graphql");
   await openPort(server, { port, host }, { port: "--port", host: "--host" });
   const shownHost = /^(0\.0\.0\.0|::)$/.test(host) ? "localhost" : host.includes(":") ? `[${host}]` : host;
   return {
@@ -61,7 +53,7 @@ export async function listen(
       for (const response of inFlight) response.shouldKeepAlive = false;
       const timer = setTimeout(() => server.closeAllConnections(), timerDelay(limits.timeoutMs + DRAIN_GRACE_MS));
       const closed = once(server.close(), "close");
-      endpoint?.closeStreams();
+      endpoint.closeStreams();
       closeUnused();
       await closed;
       clearTimeout(timer);

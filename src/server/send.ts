@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Transform } from "node:stream";
 import { finished, pipeline } from "node:stream/promises";
 import { setImmediate } from "node:timers/promises";
 import { createGzip } from "node:zlib";
@@ -9,6 +10,11 @@ import { jsonPieces, PIECE_SIZE, sizeOf } from "./json.js";
 
 /** Below this many characters, compressing an answer takes longer than sending it. */
 const COMPRESS_FROM = 32 * 1024;
+
+export const CHUNK = { chunkSize: 64 * 1024 };
+
+/** The quickest level already shrinks JSON to a small share of its size. */
+export const gzip = (): Transform => createGzip({ ...CHUNK, level: 1 });
 
 export const acceptsGzip = ({ headers }: IncomingMessage): boolean =>
   /\bgzip\b(?! *; *q=0(\.0*)? *(,|$))/i.test(headers["accept-encoding"] ?? "");
@@ -49,8 +55,12 @@ export async function sendStreamed(response: Response, req: IncomingMessage, res
   res.appendHeader("vary", "Accept-Encoding");
   if (compress) res.setHeader("content-encoding", "gzip").removeHeader("content-length");
   res.writeHead(status);
+  await pipeTo(res, body, compress ? gzip() : undefined);
+}
+
+export async function pipeTo(res: ServerResponse, body: ReadableStream | Buffer[], through?: Transform): Promise<void> {
   try {
-    await (compress ? pipeline(body, createGzip({ level: 1, chunkSize: 64 * 1024 }), res) : pipeline(body, res));
+    await (through ? pipeline(body, through, res) : pipeline(body, res));
   } catch (error) {
     // A client that leaves in the middle of an answer is no fault of the server's.
     if (!String((error as NodeJS.ErrnoException).code).startsWith("ERR_STREAM_")) throw error;

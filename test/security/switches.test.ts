@@ -108,3 +108,13 @@ describe("with introspection: false", () => {
     expect((await server.error(query, variables)).message).not.toMatch(/Did you mean/);
   });
 });
+
+test("a persisted query that cannot run gets a notice, and the rest are served", async () => {
+  const file = fileWith(JSON.stringify({ abc: COUNT, cut: "{ notes {", old: "{ gone }" }));
+  const server = await serve(database, { persistedQueries: { file } });
+  expect(server.api.notices).toEqual([
+    expect.stringMatching(/"cut" does not parse: Syntax Error/),
+    expect.stringMatching(/"old" does not fit the schema: .*"gone"/),
+  ]);
+  expect(await post(server, { doc_id: "abc", variables: { above: 1 } })).toEqual(counted(2));
+});

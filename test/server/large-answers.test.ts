@@ -1,5 +1,6 @@
 import { gunzipSync } from "node:zlib";
 import fc from "fast-check";
+import { getIntrospectionQuery, introspectionFromSchema } from "graphql";
 import type { Plugin } from "graphql-yoga";
 import { beforeAll, describe, expect, test } from "vitest";
 import { jsonPieces, PIECE_SIZE } from "../../src/server/json.js";
@@ -72,4 +73,25 @@ test("a plugin can read a large answer", async () => {
   };
   const server = await serveWithSockets(database, { plugins: [measure] });
   expect(await server.request("{ notes(first: 100) { nodes { body } } }")).toEqual({ rows: 100 });
+});
+
+test("the answer to an introspection is kept until a reload, and an alias cannot pass for one", async () => {
+  const server = await serveWithSockets(database);
+  const query = getIntrospectionQuery();
+  const namesIn = (body: Buffer) =>
+    JSON.parse(String(body)).data.__schema.types.map(({ name }: { name: string }) => name);
+  const served = () => introspectionFromSchema(server.api.schema).__schema.types.map(({ name }) => name);
+  const first = gunzipSync((await sendRaw(server.url, { "accept-encoding": "gzip" }, { query })).body);
+  expect(namesIn(first)).toEqual(served());
+
+  Object.assign(server.api.schema.getType("Note") ?? {}, { description: "Only a new answer would show this." });
+  expect((await sendRaw(server.url, {}, { query })).body.equals(first)).toBe(true);
+
+  const disguised = "{ __schema: notes(first: 100) { totalCount nodes { body } } }";
+  expect((await server.data(disguised)).__schema.totalCount).toBe(100);
+  await database.query("INSERT INTO notes VALUES (101); CREATE TABLE tags (id int PRIMARY KEY)");
+  expect((await server.data(disguised)).__schema.totalCount).toBe(101);
+
+  await server.api.reload();
+  expect(namesIn((await sendRaw(server.url, {}, { query })).body)).toContain("Tag");
 });
