@@ -3,10 +3,11 @@ import type { Server } from "../servers/server.js";
 import { encodeGet, HttpConnection } from "./http-connection.js";
 
 const PAUSE_MS = 5;
+const GIVE_UP_MS = 15_000;
 
 /** The longest that `/healthz` took to answer while `work` ran. The work must keep this process free to listen. */
 export async function longestStall<T>(server: Server, work: () => Promise<T>): Promise<{ stallMs: number; result: T }> {
-  const connection = new HttpConnection(server.port);
+  const connection = new HttpConnection(server.port, GIVE_UP_MS);
   const request = encodeGet(server.port, "/healthz");
   let isWorking = true;
   let stallMs = 0;

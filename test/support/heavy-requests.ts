@@ -65,8 +65,15 @@ export const HEAVY_REQUESTS: HeavyRequest[] = [
   },
   { name: "3,000 aliases of a small column, in 1,000 rows", query: page("sheets", 1000, aliases(3000, "c0")) },
   {
-    name: "an alias of 500,000 letters, in 1,000 rows",
-    query: page("sheets", 1000, `${"a".repeat(500_000)}: c0`),
+    name: "20 pages of 1,000 rows by 40 long aliases",
+    query: aliases(
+      20,
+      page(
+        "sheets",
+        1000,
+        many(40, (index) => `${"a".repeat(250)}${index}: c0`),
+      ),
+    ),
     outcome: "LIMIT_EXCEEDED",
   },
   {
@@ -89,7 +96,11 @@ export const HEAVY_REQUESTS: HeavyRequest[] = [
       many(3000, () => "c0"),
     ),
   },
-  { name: "3,000 unknown fields", query: page("sheets", 1, aliases(3000, "c0x")) },
+  {
+    name: "3,000 unknown fields",
+    query: page("sheets", 1, aliases(3000, "c0x")),
+    outcome: "GRAPHQL_VALIDATION_FAILED",
+  },
   {
     name: "200 aliases of the schema",
     query: aliases(
