@@ -30,3 +30,7 @@ export function remember<K, V>(store: Store<K, V>, key: NoInfer<K>, make: () => 
 export function zip<A, B>(first: readonly A[], second: readonly B[]): [A, B][] {
   return first.map((item, index) => [item, second[index] as B]);
 }
+
+/** Whether two lists hold the same items, in any order. */
+export const sameItems = (a: readonly unknown[], b: readonly unknown[]): boolean =>
+  a.length === b.length && a.every((item) => b.includes(item));

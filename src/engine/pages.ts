@@ -1,12 +1,13 @@
-import { encodeCursor } from "../paging/cursor.js";
-import { layoutOf } from "../paging/layout.js";
-import type { Needs } from "../paging/selection.js";
-import { slice } from "../paging/slice.js";
-import type { PageRequest, RawRow, Row } from "../paging/types.js";
-import type { FetchStatement } from "../sql/page.js";
-import type { Parents } from "../sql/parents.js";
-import type { Access } from "./access.js";
-import { planOf } from "./page-plan.js";
+import { slice } from "../keyset/slice.js";
+import { decodeRow, keyAt } from "../plan/layout.js";
+import { type Parents, planPage, type RowsPlan } from "../plan/reads.js";
+import type { Needs } from "../plan/selection.js";
+import { walkRead } from "../plan/shape.js";
+import { encodeCursor } from "../request/cursor.js";
+import type { PageSpec, RawRow, Row } from "../request/types.js";
+import { type PrintedRows, printRows } from "../sql/rows.js";
+import type { RequestState } from "./request-state.js";
+import type { Compiler } from "./statements.js";
 
 export interface PageInfo {
   hasNextPage: boolean;
@@ -15,53 +16,74 @@ export interface PageInfo {
   endCursor: string | null;
 }
 
+export interface Edge {
+  cursor: string;
+  node: Row;
+}
+
 /** Only the parts that were asked for hold their true values. */
 export interface Page {
   nodes: Row[];
-  edges: { cursor: string; node: Row }[];
+  edges: Edge[];
   pageInfo: PageInfo;
+}
+
+const ROWS: Compiler<RowsPlan, PrintedRows> = { walk: walkRead, print: printRows };
+
+interface Fetched {
+  printed: PrintedRows;
+  byParent: RawRow[][];
 }
 
 /** One page for each parent, or just one if there are none. */
 export async function readPages(
-  access: Access,
-  request: PageRequest,
+  request: RequestState,
+  spec: PageSpec,
   needs: Needs,
   parents: Parents | null,
 ): Promise<Page[]> {
-  const { main, probe } = planOf(request, needs, parents, access.scopes);
+  const { main, behind, beyond } = planPage(spec, needs, parents);
   const count = parents?.keys.length ?? 1;
-  const [fetched, behind] = probe
-    ? await Promise.all([rowsByParent(access, main, count), rowsByParent(access, probe, count)])
-    : [await rowsByParent(access, main, count), undefined];
+  const [fetched, rowsBehind, rowsBeyond] =
+    behind || beyond
+      ? await Promise.all([main, behind, beyond].map((plan) => plan && fetch(request, plan, count)))
+      : [main && (await fetch(request, main, count))];
+  const { layout = null, keyIndexes = [], declaredKeyIndexes = null } = fetched?.printed ?? {};
 
-  const read = needs.rows && layoutOf(needs.rows).read;
-  const cursorOf = (raw: RawRow): string => encodeCursor(request.order, raw, main?.keyPlaces ?? []);
-  return fetched.map((raws, parent) => {
-    const { rows, hasNextPage, hasPreviousPage } = slice(raws, request.window);
-    const rowBehind = (behind?.[parent]?.length ?? 0) > 0;
-    const nodes = read ? rows.map(read) : [];
+  const pages: Page[] = [];
+  for (let parent = 0; parent < count; parent++) {
+    const raws = fetched?.byParent[parent] ?? [];
+    if (declaredKeyIndexes && repeatsKey(raws, declaredKeyIndexes))
+      request.runtime.warnOfRepeatedKey(spec.rowSet.table);
+    const { items, hasNextPage, hasPreviousPage } = slice(raws, spec.window);
+    const isRowBehind = (rowsBehind?.byParent[parent]?.length ?? 0) > 0;
+    const isRowBeyond = (rowsBeyond?.byParent[parent]?.length ?? 0) > 0;
+    const cursorAt = (index: number): string => encodeCursor(spec.order, items[index] as RawRow, keyIndexes);
+    const nodes = layout ? items.map((raw) => decodeRow(layout, raw)) : [];
     const edges = needs.edges
-      ? nodes.map((node, place) => ({ cursor: needs.edgeCursors ? cursorOf(rows[place] as RawRow) : "", node }))
+      ? nodes.map((node, index) => ({ cursor: needs.edgeCursors ? cursorAt(index) : "", node }))
       : [];
-    const outerCursor = (place: number): string | null => {
-      const raw = needs.outerCursors ? rows.at(place) : undefined;
-      return raw ? edges.at(place)?.cursor || cursorOf(raw) : null;
-    };
+    const hasEnds = needs.outerCursors && items.length > 0;
     const pageInfo = {
-      hasNextPage: hasNextPage ?? rowBehind,
-      hasPreviousPage: hasPreviousPage ?? rowBehind,
-      startCursor: outerCursor(0),
-      endCursor: outerCursor(-1),
+      hasNextPage: hasNextPage === null ? isRowBehind : hasNextPage || isRowBeyond,
+      hasPreviousPage: hasPreviousPage === null ? isRowBehind : hasPreviousPage || isRowBeyond,
+      startCursor: hasEnds ? edges[0]?.cursor || cursorAt(0) : null,
+      endCursor: hasEnds ? edges.at(-1)?.cursor || cursorAt(items.length - 1) : null,
     };
-    return { nodes, edges, pageInfo };
-  });
+    pages.push({ nodes, edges, pageInfo });
+  }
+  return pages;
 }
 
-async function rowsByParent({ session }: Access, fetch: FetchStatement | null, count: number): Promise<RawRow[][]> {
-  const rows = fetch ? (await session.run(fetch.statement)).rows : [];
-  if (count === 1) return [rows];
-  const grouped = Array.from({ length: count }, (): RawRow[] => []);
-  for (const row of rows) grouped[Number(row[fetch?.parentPlace as number]) - 1]?.push(row);
-  return grouped;
+async function fetch(request: RequestState, plan: RowsPlan, parentCount: number): Promise<Fetched> {
+  const { statement, printed } = request.compile(ROWS, plan);
+  const { rows } = await request.run(statement);
+  const { parentIndex } = printed;
+  if (parentIndex === null) return { printed, byParent: [rows] };
+  const byParent = Array.from({ length: parentCount }, (): RawRow[] => []);
+  for (const row of rows) byParent[Number(row[parentIndex]) - 1]?.push(row);
+  return { printed, byParent };
 }
+
+const repeatsKey = (raws: RawRow[], indexes: number[]): boolean =>
+  new Set(raws.map((raw) => keyAt(raw, indexes).join("\0"))).size < raws.length;

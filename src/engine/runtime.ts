@@ -1,63 +1,80 @@
+import { EventEmitter } from "node:events";
 import type { Config } from "../config/types.js";
 import type { Database } from "../db/database.js";
 import { ReadSession } from "../db/read-session.js";
 import type { SessionOptions } from "../db/session.js";
 import { Transaction } from "../db/transaction.js";
 import type { Logger } from "../log.js";
-import { scopesFor } from "../paging/scope.js";
-import type { Statement } from "../sql/statement.js";
-import type { Access, User } from "./access.js";
+import type { Table } from "../model/types.js";
+import type { Advice } from "../sql/printer.js";
+import { QueryTables } from "./query-tables.js";
+import { RequestState, type Trace } from "./request-state.js";
+import { StatementCache } from "./statements.js";
+import type { User } from "./user.js";
+
+export type { Trace };
 
 /** A table smaller than this sorts too quickly for an index to matter. */
 const LARGE_TABLE_ROWS = 10_000;
-/** Clients choose the orders, so there is no end to them. */
-const MAX_ADVICE = 1000;
-
-/** What is noted of one request. */
-export interface Trace {
-  id?: string;
-  operation?: string;
-  statements: number;
-  /** The codes of its errors. */
-  errors?: string[];
-  /** Told of each statement before it runs. It may throw to refuse it. */
-  observe?: (statement: Statement) => void;
-}
+/** Clients choose the orders, so there could be no end to the advice. */
+const MAX_WARNINGS = 1000;
 
 /** What all requests of one instance share. */
 export class Runtime {
-  readonly #advised = new Set<string>();
+  /** How many statements all of its requests have run. */
+  statements = 0;
+  readonly statementCache = new StatementCache();
+  readonly queryTables = new QueryTables();
+  /** "written" follows each commit of a write through this instance. */
+  readonly events = new EventEmitter<{ written: [tables: ReadonlySet<Table>, by: User] }>();
+  readonly logsStatements: boolean;
+  readonly #warned = new Set<string>();
 
   constructor(
     readonly config: Config,
     readonly database: Database,
     readonly log: Logger,
-  ) {}
+  ) {
+    this.logsStatements = log.isLevelEnabled("debug");
+  }
 
-  read(user: User, trace?: Trace): Access {
-    return { session: new ReadSession(this.#options(user, trace)), scopes: scopesFor(user.claims, this.config.limits) };
+  /** `maxBytes` bounds all that the request reads. */
+  read(user: User, trace?: Trace, maxBytes?: number): RequestState & { session: ReadSession } {
+    const session = new ReadSession(this.#options(user, maxBytes));
+    return new RequestState(this, user, session, trace) as RequestState & { session: ReadSession };
   }
 
   /** The caller commits it or rolls it back. */
-  transaction(user: User, timeEachStatement: boolean, trace?: Trace): Access & { session: Transaction } {
-    const session = new Transaction(this.#options(user, trace), timeEachStatement);
-    return { session, scopes: scopesFor(user.claims, this.config.limits) };
+  transaction(user: User, timeEachStatement: boolean, trace?: Trace, maxBytes?: number): RequestState {
+    return new RequestState(this, user, new Transaction(this.#options(user, maxBytes), timeEachStatement), trace);
   }
 
-  #options({ identity }: User, trace: Trace | undefined): SessionOptions {
-    const observe = (statement: Statement): void => {
-      trace?.observe?.(statement);
-      if (trace) trace.statements++;
-      this.log.debug({ requestId: trace?.id, sql: statement.text }, "statement");
-      if (statement.advice) this.#advise(statement.advice);
-    };
-    return { database: this.database, identity, timeoutMs: this.config.limits.timeoutMs, observe };
+  /** Drops all that was worked out for the model before a reload. */
+  forgetModel(): void {
+    this.statementCache.clear();
+    this.queryTables.clear();
   }
 
-  #advise({ table, createIndex }: NonNullable<Statement["advice"]>): void {
-    if (table.estimatedRows < LARGE_TABLE_ROWS || this.#advised.has(createIndex) || this.#advised.size >= MAX_ADVICE)
-      return;
-    this.#advised.add(createIndex);
+  advise({ table, createIndex }: Advice): void {
+    if (table.estimatedRows < LARGE_TABLE_ROWS || !this.#isNews(createIndex)) return;
     this.log.warn({ table: table.entry, createIndex }, "No index serves this order, so each page sorts the table.");
+  }
+
+  warnOfRepeatedKey({ entry, key }: Table): void {
+    if (!this.#isNews(`key of ${entry}`)) return;
+    this.log.warn(
+      { table: entry, key: key.map(({ name }) => name) },
+      "Two rows have the same key, so paging can lose or repeat rows. Declare a key that is unique.",
+    );
+  }
+
+  #isNews(subject: string): boolean {
+    if (this.#warned.has(subject) || this.#warned.size >= MAX_WARNINGS) return false;
+    this.#warned.add(subject);
+    return true;
+  }
+
+  #options({ identity }: User, maxBytes: number | undefined): SessionOptions {
+    return { database: this.database, identity, timeoutMs: this.config.limits.timeoutMs, maxBytes };
   }
 }

@@ -1,10 +1,12 @@
-import type { Result } from "../db/batch.js";
 import { isDatabaseError } from "../db/errors.js";
+import type { Result } from "../db/statement.js";
 import { EdgewiseError, hasCode } from "../errors.js";
 import type { Model, Table } from "../model/types.js";
-import type { Statement } from "../sql/statement.js";
+import { type WritePlan, walkWrite } from "../plan/writes.js";
+import { printWrite } from "../sql/writes.js";
 import { remember } from "../values.js";
-import type { Access } from "./access.js";
+import type { RequestState } from "./request-state.js";
+import type { Compiler } from "./statements.js";
 
 /** What PostgreSQL tells of a violated constraint. */
 type Violation = Partial<Record<"code" | "schema" | "table" | "constraint" | "detail" | "where", string>>;
@@ -14,10 +16,14 @@ const FOREIGN_KEY_VIOLATIONS = ["23001", "23503"];
 /** Beside the error, not in a new one: a failed transaction gives that same error to each later statement. */
 const writtenTables = new WeakMap<Error, Table>();
 
+const WRITE: Compiler<WritePlan> = { walk: walkWrite, print: printWrite };
+
 /** Runs a statement that writes to `table`, and notes the table for `withConstraintFields`. */
-export async function runWrite({ session }: Access, table: Table, statement: Statement): Promise<Result> {
+export async function runWrite(request: RequestState, plan: WritePlan): Promise<Result> {
+  const { table } = plan;
+  request.wrote(table);
   try {
-    return await session.run(statement);
+    return await request.run(request.compile(WRITE, plan).statement);
   } catch (error) {
     if (hasCode(error, "CONSTRAINT_VIOLATION")) remember(writtenTables, error, () => table);
     throw error;
@@ -36,6 +42,7 @@ export function withConstraintFields(error: unknown, model: Model): unknown {
   const about =
     fields.length > 0 ? ` It concerns ${fields.map((field) => `${table?.names.type}.${field}`).join(", ")}.` : "";
   return new EdgewiseError(error.code, error.message + about, {
+    ...error.extensions,
     cause,
     ...(cause.constraint && { constraint: cause.constraint }),
     fields,

@@ -21,7 +21,7 @@ const CACHE = { max: 500, maxSize: 300_000 };
 /** Placing an error reads the text up to it, and a field may fail in each of thousands of rows. */
 const LOCATED = { characters: 50_000, lines: 1000 };
 
-/** Parses and validates queries, each once. Plans and compiled code hang on a document, and go when it does. */
+/** Parses and validates queries, each once. */
 export class Documents {
   readonly #parsed = new LRUCache<string, DocumentNode>({ ...CACHE, sizeCalculation: (_, text) => text.length + 1 });
   readonly #valid = new WeakMap<GraphQLSchema, WeakMap<DocumentNode, readonly ValidationRule[]>>();

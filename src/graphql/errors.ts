@@ -1,5 +1,5 @@
 import { type FieldNode, GraphQLError } from "graphql";
-import { isDatabaseError, loggable, loggableBriefly } from "../db/errors.js";
+import { isDatabaseError, loggable, loggableBriefly, mendableState } from "../db/errors.js";
 import type { Runtime, Trace } from "../engine/runtime.js";
 import { withConstraintFields } from "../engine/violations.js";
 import { EdgewiseError, messageOf } from "../errors.js";
@@ -49,16 +49,17 @@ function rootOf(error: unknown): unknown {
 }
 
 function present(error: unknown, { log }: Runtime, { id: requestId }: Trace): Shown {
-  if (error instanceof GraphQLError) return error;
+  if (error instanceof GraphQLError)
+    return { message: error.message, extensions: { ...UNEXPECTED.extensions, ...error.extensions } };
   if (!(error instanceof EdgewiseError)) {
     log.error({ requestId, error: loggable(error) }, "A request failed unexpectedly.");
-    return UNEXPECTED;
+    return { ...UNEXPECTED, message: mendableState(error) ?? UNEXPECTED.message };
   }
   const { code, cause } = error;
   if (code === "UNAVAILABLE" && cause) {
     log.warn({ requestId, error: loggableBriefly(cause) }, error.message);
   } else if (code === "FORBIDDEN" && cause) {
-    // A scope's fault quotes the claim's value last.
+    // The message of a scope's fault ends with the claim's value, which must stay out of the log.
     const reason = isDatabaseError(cause)
       ? loggable(cause)
       : { message: messageOf(cause).replace(/, but got .*/s, "") };

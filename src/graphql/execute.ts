@@ -1,34 +1,51 @@
 import { type ExecutionArgs, type ExecutionResult, GraphQLError } from "graphql";
 import type { Claims } from "../config/types.js";
 import { timedOut } from "../db/errors.js";
-import type { Transaction } from "../db/transaction.js";
-import { userOf } from "../engine/access.js";
-import type { Runtime, Trace } from "../engine/runtime.js";
+import { timerDelay } from "../db/timers.js";
+import type { RequestState, Trace } from "../engine/request-state.js";
+import type { Runtime } from "../engine/runtime.js";
+import { type User, userOf } from "../engine/user.js";
 import { EdgewiseError } from "../errors.js";
 import { createClient } from "../library/client.js";
 import { within } from "../library/runner.js";
-import { tooManyStatements, weigh } from "./actions/weigh.js";
-import { EXECUTION, Execution } from "./context.js";
+import type { Client } from "../library/types.js";
+import { assignActions } from "./actions/assign.js";
+import { chargeCost } from "./actions/cost.js";
 import { clientErrors } from "./errors.js";
+import { EXECUTION, Execution } from "./execution.js";
+import { rootMeaning } from "./meanings.js";
 import { coerceVariables, nameArguments } from "./operation/arguments.js";
-import { operationOf } from "./operation/prepare.js";
+import { Memo } from "./operation/needs.js";
+import type { PreparedOperation } from "./operation/prepare.js";
 import type { Step } from "./operation/steps.js";
-import { modelOf } from "./roles.js";
+import { sizeOf } from "./result-size.js";
+
+interface Context {
+  claims?: Claims | null;
+  edgewise?: Client;
+  [EXECUTION]?: Execution;
+}
+
+/** Makes the request in which a query or a subscription reads, for a caller that needs its own session. */
+export type OpenRead = (user: User, operation: PreparedOperation) => RequestState;
 
 /**
- * Runs one validated operation: it checks the limits, opens the session, executes, and commits or rolls back. Every
- * GraphQL request comes through here. `contextValue.claims` says who asks. It never rejects.
+ * The whole way of every GraphQL request, once it is parsed and validated. `contextValue.claims` says who asks. A
+ * subscription is run once, as a query is. It never rejects.
  */
-export async function executeRequest(runtime: Runtime, args: ExecutionArgs, trace: Trace): Promise<ExecutionResult> {
+export async function executeRequest(
+  runtime: Runtime,
+  args: ExecutionArgs,
+  trace: Trace,
+  openRead?: OpenRead,
+): Promise<ExecutionResult> {
   const { schema, document } = args;
-  const model = modelOf(schema);
-  if (!model)
-    return {
-      errors: [new GraphQLError("This schema does not come from edgewise. Pass api.schema, or one made from it.")],
-    };
-  const given = (args.contextValue ?? {}) as { claims?: Claims | null };
+  const root = rootMeaning(schema);
+  if (!root) return { errors: [new GraphQLError(NOT_OUR_SCHEMA, { extensions: { code: "INVALID_ARGUMENT" } })] };
+  const { model, operations } = root;
+  const given = (args.contextValue ?? {}) as Context;
   let steps: Step[] = [];
-  let transaction: Transaction | undefined;
+  let request: RequestState | undefined;
   let started = false;
   const failure = (errors: readonly unknown[], data: ExecutionResult["data"]): ExecutionResult => ({
     ...(data !== undefined && { data }),
@@ -36,70 +53,90 @@ export async function executeRequest(runtime: Runtime, args: ExecutionArgs, trac
   });
 
   try {
+    // 1. Work out who asks, and what for.
     const user = userOf(given.claims, runtime.config.auth);
-    const operation = operationOf(schema, document, args.operationName);
+    const operation = operations.of(schema, document, args.operationName);
     trace.operation = operation.node.name?.value;
-    const { coerced: variables, errors } = coerceVariables(schema, operation.node, args.variableValues);
+    trace.operationType = operation.node.operation;
+    const { coerced: variables, errors } = coerceVariables(schema, operation.node, args.variableValues, model.limits);
     if (errors) return failure(nameArguments(errors, document).map(withoutCause), undefined);
-    const plan = operation.plan(variables);
-    steps = plan.steps;
-    if (plan.introspects && !runtime.config.introspection)
+    const prepared = operation.prepare(variables);
+    steps = prepared.steps;
+    if (prepared.introspection.length > 0 && !runtime.config.introspection)
       throw new EdgewiseError("FORBIDDEN", "Introspection is switched off.");
 
-    const writing = operation.node.operation === "mutation" ? runtime.transaction(user, false, trace) : undefined;
-    transaction = writing?.session;
-    const access = writing ?? runtime.read(user, trace);
-    const execution = new Execution(model, access, variables);
-    weigh(steps, execution, writing !== undefined);
+    // 2. Check every argument and the limits, before any connection is taken.
+    const isMutation = operation.node.operation === "mutation";
+    request = (!isMutation && openRead?.(user, prepared)) || openRequest(runtime, user, trace, isMutation);
+    const execution = new Execution(model, request, variables, prepared.memo ?? new Memo(), !given.claims);
+    assignActions(steps, execution, isMutation);
+    chargeCost(steps, execution);
 
-    const context = Object.assign(Object.create(Object.getPrototypeOf(given)), given);
+    // 3. Run the actions, each of which plans, prints and runs its statements.
+    const context = claimContext(given);
     context[EXECUTION] = execution;
-    if (plan.custom) {
-      context.edgewise = createClient(within(model, access));
-      limitStatements(trace, model.limits.maxStatements);
-    }
+    if (prepared.custom) context.edgewise = createClient(within(model, request));
+    request.budget.limitsStatements = prepared.custom;
     started = true;
-    const running = plan.execute(args.rootValue, context, variables);
-    const result = await (plan.custom ? inTime(running, model.limits.timeoutMs) : running);
+    const running = prepared.execute(args.rootValue, context, variables);
+    const result = await (prepared.custom ? inTime(running, model.limits.timeoutMs) : running);
+
+    // 4. Commit or roll back, and answer.
+    if (prepared.introspection.length === 0) {
+      trace.resultSize = sizeOf(result.data, request.budget.responseSize);
+      request.budget.checkResponseSize(trace.resultSize);
+    }
     if (!result.errors?.length) {
-      if (transaction) await transaction.commit();
+      if (isMutation) await request.commit();
       return result;
     }
-    if (!transaction) return failure(result.errors, result.data);
-    await transaction.rollback();
-    // Once one statement has failed, all later ones fail with the same error.
-    const causes = result.errors.map((error) => error.originalError ?? error);
-    return failure(
-      result.errors.filter((_, place) => causes.indexOf(causes[place] as Error) === place),
-      null,
-    );
+    if (!isMutation) return failure(result.errors, result.data);
+    await request.transaction?.rollback();
+    return failure(distinctErrors(result.errors), null);
   } catch (error) {
-    await transaction?.rollback();
-    return failure([error], started || transaction ? null : undefined);
+    await request?.transaction?.rollback();
+    return failure([error], started || request?.transaction ? null : undefined);
   }
+}
+
+const NOT_OUR_SCHEMA = "This schema does not come from edgewise. Pass api.schema, or one made from it.";
+
+/** A write runs on when its client has left, so only a read can be cancelled. */
+function openRequest(runtime: Runtime, user: User, trace: Trace, isMutation: boolean): RequestState {
+  const { maxResponseBytes } = runtime.config.limits;
+  if (isMutation) return runtime.transaction(user, false, trace, maxResponseBytes);
+  const request = runtime.read(user, trace, maxResponseBytes);
+  trace.cancel = (reason) => request.session.cancel(reason);
+  return request;
+}
+
+/**
+ * Plugins know a request by its context, so resolvers get that very object. It is copied only where it cannot be this
+ * request's alone: when an earlier request has used it, or our properties cannot be added.
+ */
+function claimContext(given: Context): Context {
+  const isFree = !(EXECUTION in given) && !("edgewise" in given) && Object.isExtensible(given);
+  return isFree ? given : Object.assign(Object.create(Object.getPrototypeOf(given)), given);
+}
+
+/** Once one statement of a transaction has failed, all later ones fail with the same error. */
+function distinctErrors(errors: readonly GraphQLError[]): GraphQLError[] {
+  const causes = new Set<unknown>();
+  return errors.filter((error) => causes.size < causes.add(error.originalError ?? error).size);
 }
 
 /** GraphQL's own words about a variable are for the client, whatever caused them. */
 const withoutCause = ({ message, nodes, extensions }: GraphQLError): GraphQLError =>
   new GraphQLError(message, { nodes, extensions: { code: "INVALID_ARGUMENT", ...extensions } });
 
-/** What an application's resolvers will run cannot be known beforehand. */
-function limitStatements(trace: Trace, limit: number): void {
-  const { observe } = trace;
-  trace.observe = (statement) => {
-    if (trace.statements >= limit) throw tooManyStatements(limit);
-    observe?.(statement);
-  };
-}
+/** The session's own timer goes first, since it can tell which field was slow. */
+const SESSION_LEAD_MS = 20;
 
 /** A session times its statements, but an application's resolver can hang between them. */
 async function inTime<T>(work: T | Promise<T>, timeoutMs: number): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(timedOut()), timeoutMs + SESSION_LEAD_MS);
+    timer = setTimeout(() => reject(timedOut()), timerDelay(timeoutMs + SESSION_LEAD_MS));
   });
   return Promise.race([work, late]).finally(() => clearTimeout(timer));
 }
-
-/** The session's own timer goes first, since it can tell which field was slow. */
-const SESSION_LEAD_MS = 20;

@@ -1,8 +1,7 @@
-import { Transaction } from "../db/transaction.js";
-import { asError, didYouMean, invalidArgument, show } from "../errors.js";
+import type { RequestState } from "../engine/request-state.js";
+import { asError, didYouMean, EdgewiseError, invalidArgument, show } from "../errors.js";
 import type { Model, Table } from "../model/types.js";
 import { Sql } from "../sql/tag.js";
-import { remember } from "../values.js";
 import { ConnectionQuery } from "./connection-query.js";
 import { queryAsTable, runQuery } from "./raw-sql.js";
 import { type Runner, within } from "./runner.js";
@@ -10,49 +9,64 @@ import { tableReads } from "./table-reads.js";
 import { tableWrites } from "./table-writes.js";
 import type { Client } from "./types.js";
 
+type Work<T> = (client: Client) => T | Promise<T>;
+
 export function createClient(runner: Runner): Client {
   function table(source: unknown, options?: unknown): unknown {
     if (source instanceof Sql) return tableReads(runner, queryAsTable(runner, source, options));
-    // Looked up again with each call, so that a client that is kept follows a reload.
-    const current = (): Table => tableNamed(runner.model(), source);
-    current();
+    // The table is looked up again after a reload, so that a client which is kept follows it.
+    let model = runner.model();
+    let found = tableNamed(model, source);
+    function current(): Table {
+      if (model !== runner.model()) [found, model] = [tableNamed(runner.model(), source), runner.model()];
+      return found;
+    }
     return {
-      ...tableReads(runner, current),
+      ...tableReads(runner, () => ({ table: current() })),
       ...tableWrites(runner, current),
       connection: (args: unknown, own: unknown) => new ConnectionQuery(current(), args, own),
+      watch(args: unknown, own: unknown) {
+        if (runner.watch) return runner.watch(current, args, own);
+        throw new EdgewiseError(
+          "FORBIDDEN",
+          "watch cannot be part of a request or a transaction. Call it on the api, or on api.as(user).",
+        );
+      },
     };
   }
 
-  return {
+  const clientIn = (request: RequestState): Client => createClient(within(runner.model(), request));
+
+  const transaction = <T>(work: Work<T>): Promise<T> =>
+    runner.write(async (request) => {
+      try {
+        return await work(clientIn(request));
+      } catch (error) {
+        // Inside another transaction, the writes so far cannot be taken back alone.
+        request.transaction?.doom(asError(error));
+        throw error;
+      }
+    });
+
+  const savepoint = <T>(work: Work<T>): Promise<T> =>
+    runner.raw(async (request) => {
+      const run = async (): Promise<T> => work(clientIn(request));
+      return request.transaction ? request.transaction.savepoint(run) : run();
+    });
+
+  const client = {
     table: table as Client["table"],
-    query: (query) => runQuery(runner, query) as Promise<never[]>,
-    transaction: (work) =>
-      runner.write(async (access) => {
-        try {
-          return await work(createClient(within(runner.model(), access)));
-        } catch (error) {
-          // Inside another transaction, the writes so far cannot be taken back alone.
-          if (access.session instanceof Transaction) access.session.doom(asError(error));
-          throw error;
-        }
-      }),
+    query: (query: unknown) => runQuery(runner, query) as Promise<never[]>,
+    transaction,
+    savepoint,
   };
+  return client;
 }
 
-const directories = new WeakMap<Model, Map<unknown, Table>>();
-
-function tableNamed(model: Model, name: unknown): Table {
-  const byName = remember(
-    directories,
-    model,
-    () =>
-      new Map([
-        ...model.tables.map((each) => [`${each.schema}.${each.name}`, each] as const),
-        ...model.tables.map((each) => [each.entry, each] as const),
-      ]),
-  );
-  const table = byName.get(name);
+function tableNamed({ tables }: Model, name: unknown): Table {
+  const table =
+    tables.find(({ entry }) => entry === name) ?? tables.find((each) => `${each.schema}.${each.name}` === name);
   if (table) return table;
-  const known = model.tables.map((each) => each.entry);
+  const known = tables.map((each) => each.entry);
   throw invalidArgument("table", `is ${show(name)}, which is not served.${didYouMean(String(name), known)}`);
 }

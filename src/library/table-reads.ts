@@ -1,47 +1,29 @@
-import type { Access } from "../engine/access.js";
+import type { Limits } from "../config/types.js";
 import { readConnection, readCounts } from "../engine/connections.js";
-import { finderOf } from "../engine/loaders.js";
+import { RequestState } from "../engine/request-state.js";
 import { invalidArgument } from "../errors.js";
 import type { Table } from "../model/types.js";
-import { parseFilter } from "../paging/filter.js";
-import { expectCount, expectFields, unknownName } from "../paging/input.js";
-import { parseReference } from "../paging/keys.js";
-import { PAGE_ARGUMENTS, parsePageRequest } from "../paging/request.js";
-import { emptySelection, type Needs, NO_NEEDS, type Selection, visibleColumns } from "../paging/selection.js";
-import type { PageRequest, Row } from "../paging/types.js";
-import { asList, remember } from "../values.js";
+import { type Needs, NO_NEEDS } from "../plan/selection.js";
+import { parseFilter } from "../request/filter.js";
+import { parseFunctionPage } from "../request/functions.js";
+import { expectCount, expectFields } from "../request/input.js";
+import { parseReference } from "../request/keys.js";
+import { PAGE_ARGUMENTS, parsePageSpec } from "../request/page.js";
+import type { PageSpec, Row, Source } from "../request/types.js";
+import type { PlainObject } from "../values.js";
+import { type Picked, parseColumns } from "./columns.js";
 import type { Runner } from "./runner.js";
 import type { TableClient } from "./types.js";
 
-const DEFAULT_CHUNK_SIZE = 1000;
-
-const wholeRows = new WeakMap<Table, Selection>();
-
-export const wholeRow = (table: Table): Selection =>
-  remember(wholeRows, table, () => ({
-    ...emptySelection(table),
-    columns: new Set(visibleColumns(table)),
-    globalId: true,
-  }));
-
-function selectionOf(table: Table, columns: unknown): Selection {
-  if (columns === undefined) return wholeRow(table);
-  const selection = emptySelection(table);
-  for (const name of asList(columns).map(String)) {
-    const field = table.fields.get(name);
-    if (name === "id") selection.globalId = true;
-    else if (field?.kind === "column") selection.columns.add(field);
-    else
-      throw unknownName(
-        "columns",
-        name,
-        visibleColumns(table).map((column) => column.field),
-      );
-  }
-  return selection;
+/** A table, or a query or a function whose rows are of its type. */
+export interface Pageable {
+  table: Table;
+  source?: Source;
 }
 
-const PAGE_NEEDS: Needs = {
+const DEFAULT_CHUNK_SIZE = 1000;
+
+export const PAGE_NEEDS: Needs = {
   ...NO_NEEDS,
   edges: true,
   edgeCursors: true,
@@ -50,72 +32,97 @@ const PAGE_NEEDS: Needs = {
   hasPreviousPage: true,
 };
 
+function parseSpec({ table, source }: Pageable, args: PlainObject, limits: Limits): PageSpec {
+  if (source?.kind === "function")
+    return parseFunctionPage(source.routine, table, source.args, args, "library", limits);
+  const spec = parsePageSpec(table, null, args, "library", limits);
+  return source ? { ...spec, rowSet: { ...spec.rowSet, source } } : spec;
+}
+
+const parseUpTo = (upTo: unknown, path: string): number =>
+  upTo === undefined || upTo === null ? Infinity : expectCount(upTo, path);
+
+export function parseCounts(totalCount: unknown): number[] {
+  if (!totalCount) return [];
+  return [
+    typeof totalCount === "object"
+      ? parseUpTo(expectFields(totalCount, ["upTo"], "totalCount").upTo, "totalCount.upTo")
+      : Infinity,
+  ];
+}
+
 type Reads = Pick<TableClient, "page" | "toSQL" | "chunks" | "find" | "count">;
 
-export function tableReads(runner: Runner, current: () => Table | Promise<Table>): Reads {
-  async function parsePage(args: unknown = {}, given: unknown = {}): Promise<[PageRequest, Needs]> {
-    const table = await current();
+export function tableReads(runner: Runner, current: () => Pageable | Promise<Pageable>): Reads {
+  async function parsePage(args: unknown = {}, given: unknown = {}): Promise<[PageSpec, Needs, Picked["present"]]> {
+    const pageable = await current();
     const options = expectFields(given, ["totalCount", "columns"], "options");
-    return [
-      parsePageRequest(table, null, expectFields(args, PAGE_ARGUMENTS, "args"), "library", runner.model().limits),
-      { ...PAGE_NEEDS, rows: selectionOf(table, options.columns), totalCount: Boolean(options.totalCount) },
-    ];
+    const spec = parseSpec(pageable, expectFields(args, PAGE_ARGUMENTS, "args"), runner.model().limits);
+    const { selection, present } = parseColumns(pageable.table, options.columns);
+    return [spec, { ...PAGE_NEEDS, selection, counts: parseCounts(options.totalCount) }, present];
   }
 
   return {
     async page(args, options) {
-      const [request, needs] = await parsePage(args, options);
-      const { nodes, edges, pageInfo, totalCount } = await runner.read((access) =>
-        readConnection(access, request, needs),
-      );
-      return { nodes, edges, pageInfo, ...(needs.totalCount && { totalCount }) } as never;
+      const [spec, needs, present] = await parsePage(args, options);
+      const { edges: read, pageInfo, counts } = await runner.read((request) => readConnection(request, spec, needs));
+      const edges = read.map(({ cursor, node }) => ({ cursor, node: present(node) }));
+      const nodes = edges.map(({ node }) => node);
+      return { nodes, edges, pageInfo, ...(counts && { totalCount: Object.values(counts)[0] }) } as never;
     },
 
     async toSQL(args, options) {
-      const [request, needs] = await parsePage(args, options);
+      const [spec, needs] = await parsePage(args, options);
+      if (spec.window.around)
+        throw invalidArgument("around", "has statements that depend on the row, so toSQL cannot show them.");
       const statements: { text: string; values: (string | null)[] }[] = [];
-      const session: Access["session"] = {
+      const recorder: RequestState["session"] = {
         async run({ text, values }) {
           statements.push({ text, values });
           return { rows: [], fields: [] };
         },
       };
-      await runner.read(({ scopes }) => readConnection({ session, scopes }, request, needs));
+      await runner.read(({ runtime, user }) => readConnection(new RequestState(runtime, user, recorder), spec, needs));
       return statements;
     },
 
     async *chunks(given = {}) {
-      const table = await current();
-      const {
-        size = DEFAULT_CHUNK_SIZE,
-        columns,
-        ...args
-      } = expectFields(given, ["where", "orderBy", "after", "size", "columns"], "options");
+      const pageable = await current();
+      const options = expectFields(given, ["where", "orderBy", "after", "size", "columns"], "options");
+      const { size = DEFAULT_CHUNK_SIZE, columns, ...args } = options;
       const first = expectCount(size, "size");
       if (first === 0) throw invalidArgument("size", "is 0. A chunk holds at least one row.");
       // The page limit guards the server from its clients, not an application from itself.
       const limits = { ...runner.model().limits, maxPageSize: first };
-      const needs = { ...NO_NEEDS, rows: selectionOf(table, columns), outerCursors: true, hasNextPage: true };
+      const { selection, present } = parseColumns(pageable.table, columns);
+      const needs = { ...NO_NEEDS, selection, outerCursors: true, hasNextPage: true };
       for (let after = args.after, more = true; more; ) {
-        const request = parsePageRequest(table, null, { ...args, first, after }, "library", limits);
-        const { nodes, pageInfo } = await runner.read((access) => readConnection(access, request, needs));
-        if (nodes.length > 0) yield nodes as never[];
+        const spec = parseSpec(pageable, { ...args, first, after }, limits);
+        const { nodes, pageInfo } = await runner.read((request) => readConnection(request, spec, needs));
+        if (nodes.length > 0) yield nodes.map(present) as never[];
         after = pageInfo.endCursor;
         more = pageInfo.hasNextPage;
       }
     },
 
-    async find(row): Promise<Row | null> {
-      const table = await current();
+    async find(row, options = {}) {
+      const { table, source } = await current();
       const { link, key, origins } = parseReference(table, row, "row");
-      return runner.read((access) => finderOf(access).find(link, key, wholeRow(table), origins));
+      const { selection, present } = parseColumns(table, expectFields(options, ["columns"], "options").columns);
+      const found: Row | null = await runner.read((request) =>
+        request.finder.find(link, key, selection, origins, source),
+      );
+      return (found && present(found)) as never;
     },
 
     async count(options = {}) {
-      const table = await current();
-      const { where } = expectFields(options, ["where"], "options");
+      const { table, source } = await current();
+      const { where, upTo } = expectFields(options, ["where", "upTo"], "options");
       const filter = parseFilter(table, where, "where", "library", runner.model().limits);
-      return (await runner.read((access) => readCounts(access, { table, filter, link: null }, null)))[0] as number;
+      const bound = parseUpTo(upTo, "upTo");
+      return (
+        await runner.read((request) => readCounts(request, { table, filter, link: null, source }, null, bound))
+      )[0] as number;
     },
   };
 }

@@ -1,14 +1,14 @@
-import type { Access } from "../engine/access.js";
+import type { RequestState } from "../engine/request-state.js";
 import { changeRow, changeRows, createRows, parseBulkTarget, readWritten } from "../engine/writes.js";
 import { EdgewiseError, invalidArgument } from "../errors.js";
 import type { Table } from "../model/types.js";
-import { parseChanges, parseValues } from "../paging/changes.js";
-import { encodeGlobalId } from "../paging/global-id.js";
-import { expectFields } from "../paging/input.js";
-import { parseReference } from "../paging/keys.js";
-import type { Key, Row } from "../paging/types.js";
+import { wholeRow } from "../plan/selection.js";
+import { parseChanges, parseValues } from "../request/changes.js";
+import { encodeGlobalId } from "../request/global-id.js";
+import { expectFields } from "../request/input.js";
+import { parseReference } from "../request/keys.js";
+import type { Key, Row } from "../request/types.js";
 import type { Runner } from "./runner.js";
-import { wholeRow } from "./table-reads.js";
 import type { TableClient } from "./types.js";
 
 type Writes = Pick<TableClient, "create" | "update" | "delete" | "updateMany" | "deleteMany">;
@@ -26,8 +26,8 @@ export function tableWrites(runner: Runner, current: () => Table): Writes {
     const values = Array.isArray(given)
       ? Array.from(given, (each, index) => parseValues(table, each, `rows[${index}]`))
       : [parseValues(table, given, "values")];
-    const rows = await runner.write(async (access) =>
-      readBack(access, table, await createRows(access, table, values, true)),
+    const rows = await runner.write(async (request) =>
+      readBack(request, table, await createRows(request, table, values, true)),
     );
     return Array.isArray(given) ? rows : (rows[0] as Row);
   }
@@ -39,8 +39,8 @@ export function tableWrites(runner: Runner, current: () => Table): Writes {
       const table = writable();
       const reference = parseReference(table, row, "row");
       const changes = parseChanges(table, { ...expectFields(options, ["increment"], "options"), patch }, "");
-      const rows = await runner.write(async (access) =>
-        readBack(access, table, [await changeRow(access, reference, changes)]),
+      const rows = await runner.write(async (request) =>
+        readBack(request, table, [await changeRow(request, reference, changes)]),
       );
       return rows[0] as Row;
     },
@@ -48,7 +48,7 @@ export function tableWrites(runner: Runner, current: () => Table): Writes {
     async delete(row) {
       const table = writable();
       const reference = parseReference(table, row, "row");
-      return encodeGlobalId(table, await runner.write((access) => changeRow(access, reference, null)));
+      return encodeGlobalId(table, await runner.write((request) => changeRow(request, reference, null)));
     },
 
     async updateMany(given) {
@@ -56,20 +56,20 @@ export function tableWrites(runner: Runner, current: () => Table): Writes {
       const input = expectFields(given, ["where", "atMost", "patch", "increment"], "input");
       const target = parseBulkTarget(runner.model(), table, input, "");
       const changes = parseChanges(table, input, "");
-      return runner.write((access) => changeRows(access, table, target, changes));
+      return runner.write((request) => changeRows(request, table, target, changes));
     },
 
     async deleteMany(given) {
       const table = writable();
       const target = parseBulkTarget(runner.model(), table, expectFields(given, ["where", "atMost"], "input"), "");
-      return runner.write((access) => changeRows(access, table, target, null));
+      return runner.write((request) => changeRows(request, table, target, null));
     },
   };
 }
 
 /** A write through a view can leave a row that the view does not show, and callers are promised the row. */
-async function readBack(access: Access, table: Table, keys: Key[]): Promise<Row[]> {
-  const rows = await readWritten(access, keys, wholeRow(table));
+async function readBack(request: RequestState, table: Table, keys: Key[]): Promise<Row[]> {
+  const rows = await readWritten(request, keys, wholeRow(table));
   if (rows.length === keys.length) return rows;
   throw new EdgewiseError("FORBIDDEN", `The written row would not be visible in "${table.entry}".`);
 }

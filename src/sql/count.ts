@@ -1,27 +1,36 @@
-import type { Scopes } from "../paging/scope.js";
-import type { RowSet } from "../paging/types.js";
-import type { Parents } from "./parents.js";
-import { Scan } from "./scan.js";
-import { Builder, type Statement, whereClause } from "./statement.js";
+import type { CountPlan } from "../plan/reads.js";
+import { BIGINT } from "../request/exprs.js";
+import type { RowSet } from "../request/types.js";
+import { sameItems } from "../values.js";
+import { parentSql } from "./parents.js";
+import { type Printed, type Printer, whereClause } from "./printer.js";
+import { scanOf } from "./scan.js";
 
-/** One row for each parent, in their order. With `upTo`, counting stops there. */
-export function countStatement(rows: RowSet, parents: Parents | null, scopes: Scopes, upTo?: number): Statement {
-  const builder = Builder.over(rows.table, scopes);
-  const scan = new Scan(builder, rows, parents);
-  const { lateral, ordinal } = scan.parent;
-  let from = scan.from() + whereClause(scan.conditions);
-  if (upTo !== undefined) from = `(SELECT FROM ${from} LIMIT ${builder.parameter(String(upTo), "::int8")}) limited`;
-  const count = `SELECT count(*) FROM ${from}`;
-  return builder.statement(
-    ordinal ? `SELECT counted.count FROM ${lateral}(${count}) counted ORDER BY ${ordinal}` : count,
-  );
+/** A count gives one row for each parent, in their order. An estimate gives the planner's report. */
+export function printCount(printer: Printer, plan: CountPlan): Printed {
+  const { kind, rowSet, upTo } = plan;
+  const { values, lateral, ordinal } = parentSql(printer, plan);
+  const { item, conditions } = scanOf(printer, rowSet, values, []);
+  const all = item.sql + whereClause(conditions);
+  if (kind === "estimate") return { text: `EXPLAIN (FORMAT JSON) SELECT FROM ${all}`, once: true };
+  const count = `SELECT count(*) FROM ${upTo ? `(SELECT FROM ${all} LIMIT ${printer.value(upTo, BIGINT)}) limited` : all}`;
+  return {
+    text: ordinal ? `SELECT counted.count FROM ${lateral}(${count}) counted ORDER BY ${ordinal}` : count,
+    anyValues: !rowSet.filter && !printer.guardOf(rowSet.table) && hasSelectiveIndex(rowSet),
+  };
 }
 
-/** Null where the planner's figure would tell of rows that the user may not see. */
-export function estimateStatement(rows: RowSet, scopes: Scopes): Statement | null {
-  const builder = Builder.over(rows.table, scopes);
-  const scan = new Scan(builder, rows, null);
-  if (builder.guarded) return null;
-  const text = `EXPLAIN (FORMAT JSON) SELECT FROM ${scan.from()}${whereClause(scan.conditions)}`;
-  return { ...builder.statement(text), once: true };
+/** With fewer parents the average one has so many children that a generic plan may scan the table, even for a rare one. */
+const MANY_PARENTS = 1000;
+
+/** Whether an index finds a parent's rows, and the planner will take it whoever the parent is. */
+function hasSelectiveIndex({ table, link }: RowSet): boolean {
+  if (!link || link.junction) return false;
+  const names = link.targetColumns.map(({ name }) => name);
+  const parent = table.references.find(({ sourceColumns }) => sameItems(sourceColumns, link.targetColumns))?.target;
+  return (table.indexes ?? []).some(({ predicate, unique, columns }) => {
+    const leading = columns.slice(0, names.length).map(({ name, plain }) => plain && name);
+    const isSelective = (unique && columns.length === names.length) || (parent?.estimatedRows ?? 0) >= MANY_PARENTS;
+    return predicate === null && sameItems(leading, names) && isSelective;
+  });
 }

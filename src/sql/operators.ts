@@ -1,15 +1,18 @@
 import { quoteName } from "../identifiers.js";
+import { TEXT } from "../model/values/builtins.js";
 import type { ValueType } from "../model/values/types.js";
-import type { Condition, TestOperator } from "../paging/types.js";
-import type { Builder } from "./statement.js";
+import type { Condition, TestOperator } from "../request/types.js";
+import type { Printer } from "./printer.js";
 
 type Test = Extract<Condition, { kind: "test" }>;
 
 interface Operands {
   subject: string;
   type: ValueType;
-  /** The test's value as a parameter, cast to the subject's type unless told otherwise. */
-  value(cast?: string, rewrite?: (text: string) => string): string;
+  /** The test's value as a parameter, of the subject's type unless told otherwise. */
+  value(type?: ValueType, rewrite?: (text: string) => string): string;
+  /** The same, as an array of the subject's type. */
+  array(): string;
   steers: boolean;
   looseCollation: boolean | undefined;
   searchConfig: string;
@@ -21,6 +24,8 @@ export const DEFAULT_COLLATION = 'pg_catalog."default"';
 export const operatorOf = (type: ValueType, symbol: string): string =>
   type.operatorSchema === null ? symbol : `OPERATOR(${quoteName(type.operatorSchema)}.${symbol})`;
 
+export const stringLiteral = (text: string): string => `E'${text.replace(/['\\]/g, "\\$&")}'`;
+
 export function nullTest(subject: string, type: ValueType, isNull: boolean): string {
   if (type.composite) return `${subject} IS ${isNull ? "NOT " : ""}DISTINCT FROM NULL`;
   return `${subject} IS ${isNull ? "" : "NOT "}NULL`;
@@ -29,30 +34,30 @@ export function nullTest(subject: string, type: ValueType, isNull: boolean): str
 /** The value of an equality. As an array of one it gives the same index range, but leaves its column in the order. */
 export const equalTo = (value: string, steers: boolean): string => (steers ? `ANY (ARRAY[${value}])` : value);
 
-type Compile = (operands: Operands) => string;
+type Print = (operands: Operands) => string;
 
 const binary =
-  (symbol: string): Compile =>
+  (symbol: string): Print =>
   ({ subject, type, value }) =>
     `${subject} ${operatorOf(type, symbol)} ${value()}`;
 
 /** Named in full, since intarray puts operators in its place that refuse an array with a NULL in it. */
 const containment =
-  (symbol: string): Compile =>
+  (symbol: string): Print =>
   ({ subject, value }) =>
     `${subject} OPERATOR(pg_catalog.${symbol}) ${value()}`;
 
 const quantified =
-  (symbol: string, quantifier: string): Compile =>
-  ({ subject, type, value }) =>
-    `${subject} ${operatorOf(type, symbol)} ${quantifier} (${value(type.arrayCast)})`;
+  (symbol: string, quantifier: string): Print =>
+  ({ subject, type, array }) =>
+    `${subject} ${operatorOf(type, symbol)} ${quantifier} (${array()})`;
 
 const pattern =
-  (keyword: "LIKE" | "ILIKE", rewrite?: (text: string) => string): Compile =>
+  (keyword: "LIKE" | "ILIKE", rewrite?: (text: string) => string): Print =>
   ({ subject, type, value, looseCollation }) => {
     const operator = type.operatorSchema === null ? keyword : operatorOf(type, keyword === "LIKE" ? "~~" : "~~*");
     // PostgreSQL refuses to match a pattern under a nondeterministic collation.
-    return `${subject} ${operator} ${value("::text", rewrite)}${looseCollation ? ` COLLATE ${DEFAULT_COLLATION}` : ""}`;
+    return `${subject} ${operator} ${value(TEXT, rewrite)}${looseCollation ? ` COLLATE ${DEFAULT_COLLATION}` : ""}`;
   };
 
 const literal = (text: string): string => text.replace(/[\\%_]/g, "\\$&");
@@ -60,7 +65,7 @@ const anywhere = (text: string): string => `%${literal(text)}%`;
 const atStart = (text: string): string => `${literal(text)}%`;
 const atEnd = (text: string): string => `%${literal(text)}`;
 
-const SQL: Record<TestOperator, Compile> = {
+const SQL: Record<TestOperator, Print> = {
   eq: ({ subject, type, value, steers }) => `${subject} ${operatorOf(type, "=")} ${equalTo(value(), steers)}`,
   neq: binary("<>"),
   gt: binary(">"),
@@ -79,27 +84,26 @@ const SQL: Record<TestOperator, Compile> = {
   iendsWith: pattern("ILIKE", atEnd),
   matches({ subject, type, value, searchConfig }) {
     // Spelt out, because an index on to_tsvector() is used only where its configuration is.
-    const config = `E'${searchConfig.replace(/['\\]/g, "\\$&")}'::regconfig`;
+    const config = `${stringLiteral(searchConfig)}::regconfig`;
     const document = type.family === "search" ? subject : `to_tsvector(${config}, ${subject}::text)`;
-    return `${document} @@ websearch_to_tsquery(${config}, ${value("::text")})`;
+    return `${document} @@ websearch_to_tsquery(${config}, ${value(TEXT)})`;
   },
   containedIn: containment("<@"),
   overlaps: containment("&&"),
-  hasKey: ({ subject, value }) => `${subject} ? ${value("::text")}`,
+  hasKey: ({ subject, value }) => `${subject} ? ${value(TEXT)}`,
 };
 
 const ORDERING = new Set<TestOperator>(["gt", "gte", "lt", "lte"]);
 
-export function testSql(builder: Builder, test: Test, subject: string, searchConfig: string): string {
-  const { column, type, part } = test.subject;
-  let parameter = "";
-  const value: Operands["value"] = (cast = type.cast, rewrite) => {
-    parameter = builder.parameter(rewrite?.(test.value.text) ?? test.value.text, cast, test.value.origin);
-    return parameter;
-  };
-  const steers = !part && column === builder.steering;
-  const sql = SQL[test.operator]({ subject, type, value, steers, looseCollation: column.looseCollation, searchConfig });
-  if (typeof part !== "object" || !ORDERING.has(test.operator)) return sql;
+/** `steers` says that an equality has to be hidden from the planner: see `IndexFit.steering`. */
+export function testSql(printer: Printer, test: Test, subject: string, searchConfig: string, steers: boolean): string {
+  const { subject: expr, operator } = test;
+  const { type } = expr;
+  const value: Operands["value"] = (as = type, rewrite) => printer.value(test.value, as, rewrite);
+  const array = (): string => printer.array(test.value, type);
+  const looseCollation = expr.kind === "column" && expr.looseCollation;
+  const sql = SQL[operator]({ subject, type, value, array, steers, looseCollation, searchConfig });
+  if (expr.kind !== "at" || !ORDERING.has(operator)) return sql;
   // jsonb orders its types against each other, so that true would be greater than 1.
-  return `CASE WHEN jsonb_typeof(${subject}) = jsonb_typeof(${parameter}) THEN ${sql} END`;
+  return `CASE WHEN jsonb_typeof(${subject}) = jsonb_typeof(${value()}) THEN ${sql} END`;
 }

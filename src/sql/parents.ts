@@ -1,48 +1,54 @@
 import type { Column } from "../model/types.js";
-import { arrayText } from "../model/values/codecs.js";
-import type { Key, Origin } from "../paging/types.js";
-import type { Builder } from "./statement.js";
-
-/** The keys that a statement is run for, one result for each. */
-export interface Parents {
-  keys: Key[];
-  /** For each column of a key that a client gave. */
-  origins?: Origin[];
-}
+import { TEXT } from "../model/values/builtins.js";
+import { parentColumnsOf, type ReadPlan } from "../plan/reads.js";
+import type { Parameter } from "../request/types.js";
+import { zip } from "../values.js";
+import type { Printer } from "./printer.js";
 
 export interface ParentSql {
-  /** The SQL of the current parent's value for each column. */
+  /** The current parent's value for each column of its key. */
   values: string[];
   /** What goes before a subquery that is to run once for each parent. Empty if there is at most one. */
   lateral: string;
-  /** The current parent's place among them, from 1; null if there is at most one. */
+  /** The current parent's number among them, from 1. Null if there is at most one. */
   ordinal: string | null;
 }
 
-export const NO_PARENT: ParentSql = { values: [], lateral: "", ordinal: null };
-
-export function parentSql(builder: Builder, columns: Column[], { keys, origins }: Parents): ParentSql {
-  const parameter = (place: number, cast: string): string => {
-    const sql = builder.parameter(columnText(keys, place), cast, origins?.[place]);
-    builder.varies(({ parents }) => parents && columnText(parents.keys, place));
-    return sql;
-  };
-  if (keys.length === 1) {
-    return { values: columns.map(({ type }, place) => parameter(place, type.cast)), lateral: "", ordinal: null };
+/** The start of every read: it numbers the parameters that come first, which are those of a query and of the parents. */
+export function parentSql(printer: Printer, { rowSet, parents }: ReadPlan): ParentSql {
+  const { source } = rowSet.source?.kind === "groups" ? rowSet.source.of : rowSet;
+  if (source?.kind === "query") printer.reserve(source.values);
+  const columns = parentColumnsOf(rowSet);
+  if (!parents?.several) {
+    const values = zip(parents?.parameters ?? [], columns).map(([value, { type }]) => printer.value(value, type));
+    return { values, lateral: "", ordinal: null };
   }
-  const alias = builder.alias();
-  // unnest would take an array or a composite value apart, so those travel as text.
-  const asText = ({ type }: Column): boolean =>
-    type.composite || (type.family !== "comparable" && type.family !== "text" && type.family !== "jsonb");
-  const arrays = columns.map((column, place) => parameter(place, asText(column) ? "::text[]" : column.type.arrayCast));
-  const names = columns.map((_, place) => `k${place + 1}`);
-  return {
-    values: columns.map((column, place) => `${alias}.${names[place]}${asText(column) ? column.type.cast : ""}`),
-    lateral: `unnest(${arrays.join(", ")}) WITH ORDINALITY ${alias}(${names.join(", ")}, n) CROSS JOIN LATERAL `,
-    ordinal: `${alias}.n`,
-  };
+  const { from, values, alias } = unnestKeys(printer, columns, parents.parameters, true);
+  return { values, lateral: `${from} CROSS JOIN LATERAL `, ordinal: `${alias}.n` };
 }
 
-/** The parents' values for one column: bare for one parent, else as an array. */
-const columnText = (keys: Key[], place: number): string | null =>
-  keys.length === 1 ? (keys[0]?.[place] ?? null) : arrayText(keys.map((key) => key[place] ?? null));
+/** unnest would take an array or a composite value apart, so those travel as text. */
+const travelsAsText = ({ type }: Column): boolean =>
+  type.composite || (type.family !== "comparable" && type.family !== "text" && type.family !== "jsonb");
+
+/** Keys as rows, from one array for each column. If they are `numbered`, the column `n` counts them from 1. */
+export function unnestKeys(
+  printer: Printer,
+  columns: Column[],
+  lists: readonly Parameter[],
+  numbered: boolean,
+): { from: string; values: string[]; alias: string } {
+  const alias = printer.alias();
+  const arrays = zip(columns, lists).map(([column, list]) =>
+    printer.array(list, travelsAsText(column) ? TEXT : column.type),
+  );
+  const names = columns.map((_, index) => `k${index + 1}`);
+  const heading = numbered ? `WITH ORDINALITY ${alias}(${names.join(", ")}, n)` : `${alias}(${names.join(", ")})`;
+  return {
+    from: `unnest(${arrays.join(", ")}) ${heading}`,
+    values: zip(columns, names).map(
+      ([column, name]) => `${alias}.${name}${travelsAsText(column) ? column.type.cast : ""}`,
+    ),
+    alias,
+  };
+}

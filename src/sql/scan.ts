@@ -1,109 +1,79 @@
-import { quoteName } from "../identifiers.js";
-import type { Column, Link, Relation } from "../model/types.js";
-import type { OrderKey, RowSet } from "../paging/types.js";
+import { qualifiedName, quoteName } from "../identifiers.js";
+import type { Column, Link, Relation, Table } from "../model/types.js";
+import { POSITION } from "../request/functions.js";
+import type { Cell, Expr, RowSet, Source } from "../request/types.js";
 import { remember } from "../values.js";
+import { cellsOfCondition, cellsOfExpr } from "./cells.js";
+import { callSql } from "./functions.js";
 import { nullTest } from "./operators.js";
-import { NO_PARENT, type ParentSql, type Parents, parentSql } from "./parents.js";
-import { conditionSql, linkSql, type Rows, sourceOf, subquery } from "./source.js";
-import { type Builder, whereClause } from "./statement.js";
+import { type Printer, whereClause } from "./printer.js";
+import {
+  conditionSql,
+  equalities,
+  type FromItem,
+  linkKeySql,
+  operandSql,
+  readLinked,
+  readTable,
+  subquery,
+} from "./tables.js";
 
-/** The rows of a row set, and whatever has to be joined to sort them. */
-export class Scan {
-  readonly rows: Rows;
-  readonly parent: ParentSql;
-  readonly conditions: string[] = [];
-  readonly #joins: (() => string)[] = [];
-  readonly #joined = new Map<Rows, Map<Relation, Rows>>();
-  readonly #counted = new Map<Rows, Map<Relation, string>>();
-
-  constructor(
-    private readonly builder: Builder,
-    { table, filter, link, grouping }: RowSet,
-    parents: Parents | null,
-  ) {
-    if (grouping) {
-      const grouped = new Scan(builder, grouping.of, parents);
-      this.parent = grouped.parent;
-      this.rows = groupRows(builder, table, grouped, grouping.by);
-    } else {
-      this.parent = link && parents ? parentSql(builder, link.sourceColumns, parents) : NO_PARENT;
-      this.rows = sourceOf(builder, table);
-      if (link) this.conditions.push(linkSql(builder, link, this.parent.values, this.rows, builder.steering));
-    }
-    if (filter) this.conditions.push(conditionSql(builder, filter, this.rows));
-  }
-
-  keySql({ via, of }: OrderKey, form: "column" | "stored" = "column"): string {
-    let rows = this.rows;
-    for (const relation of via) rows = this.#join(rows, relation);
-    if (of.kind === "column") return rows[form](of);
-    return remember(
-      remember(this.#counted, rows, () => new Map()),
-      of,
-      () => this.#count(rows, of, via.at(-1)),
-    );
-  }
-
-  /** The one row that each of these leads to, found by a look-up of its own. A row that leads to none drops out. */
-  follow(link: Link): Rows {
-    const { builder } = this;
-    const target = sourceOf(builder, link.target);
-    const belongs = linkSql(builder, link, link.sourceColumns.map(this.rows.column), target);
-    // The limit keeps the planner from turning the look-ups into another kind of join.
-    const found = subquery(
-      link.target,
-      builder.alias(),
-      target.stored,
-      () => `${target.from()} WHERE ${belongs} LIMIT 1`,
-    );
-    this.#joins.push(() => ` CROSS JOIN LATERAL ${found.from()}`);
-    return found;
-  }
-
-  /** Called last, as `Rows.from` is. */
-  from(): string {
-    return this.rows.from() + this.#joins.map((join) => join()).join("");
-  }
-
-  #join(owner: Rows, relation: Relation): Rows {
-    return remember(
-      remember(this.#joined, owner, () => new Map()),
-      relation,
-      () => {
-        const { target, sql } = leftJoin(this.builder, relation, owner);
-        this.#joins.push(sql);
-        return target;
-      },
-    );
-  }
-
-  #count(owner: Rows, relation: Relation, reachedBy: Link | undefined): string {
-    const alias = this.builder.alias();
-    const counted = sourceOf(this.builder, relation.target);
-    const belongs = linkSql(this.builder, relation, relation.sourceColumns.map(owner.column), counted);
-    // A missing owner has no count, where one without children has 0.
-    const witness = reachedBy?.targetColumns[0];
-    const present = witness ? ` HAVING ${nullTest(owner.column(witness), witness.type, false)}` : "";
-    this.#joins.push(
-      () =>
-        ` LEFT JOIN LATERAL (SELECT count(*) AS n FROM ${counted.from()} WHERE ${belongs}${present}) ${alias} ON true`,
-    );
-    return `${alias}.n`;
-  }
+/** The rows of a row set: where they are read from, and the conditions that pick them. */
+export interface Scan {
+  item: FromItem;
+  conditions: string[];
 }
 
-export function leftJoin(builder: Builder, link: Link, owner: Pick<Rows, "column">): { target: Rows; sql(): string } {
-  const target = sourceOf(builder, link.target);
-  const on = linkSql(builder, link, link.sourceColumns.map(owner.column), target);
-  return { target, sql: () => ` LEFT JOIN ${target.from()} ON ${on}` };
+/** `parent` holds the SQL of the parent's key, and `cells` what the caller will read of the rows. */
+export function scanOf(printer: Printer, rowSet: RowSet, parent: string[], cells: Cell[], steering?: Column): Scan {
+  const { table, filter, link, source } = rowSet;
+  const used = [...cells, ...cellsOfCondition(filter)];
+  const query = source && source.kind !== "groups" ? sourceSql(printer, source, parent) : undefined;
+  const linked = link && readLinked(printer, link, parent, used, { steering, query });
+  const item =
+    linked?.target ??
+    (source?.kind === "groups"
+      ? readGroups(printer, table, source, parent, used as Column[])
+      : readTable(printer, table, used, { query }));
+  const filtering = filter ? [conditionSql(printer, filter, item, steering)] : [];
+  return { item, conditions: linked ? [linked.belongs, ...filtering] : filtering };
 }
 
-function groupRows(builder: Builder, table: RowSet["table"], grouped: Scan, by: Column[]): Rows {
-  const columnSql = (column: Column): string => {
+function sourceSql(printer: Printer, source: Exclude<Source, { kind: "groups" }>, parent: string[]): string {
+  if (source.kind === "query") return source.text;
+  const { routine, args } = source;
+  const [owner, result] = [printer.alias(), printer.alias()];
+  const call = callSql(printer, routine, args, routine.parent ? `${owner}.*` : undefined);
+  // In FROM, PostgreSQL would spread a composite value over several columns.
+  const rows = routine.returns.kind === "rows" ? `${call} ${result}` : `(SELECT ${call} AS result) ${result}`;
+  const outputs = `${result}.*${routine.ordered ? `, row_number() OVER () AS ${quoteName(POSITION.name)}` : ""}`;
+  if (!routine.parent) return `SELECT ${outputs} FROM ${rows}`;
+  // The parent has passed its scope already, when it was read.
+  const { schema, name, key } = routine.parent;
+  const parentRow: FromItem = {
+    table: routine.parent,
+    sql: `${qualifiedName(schema, name)} ${owner}`,
+    cell: (cell) => `${owner}.${quoteName((cell as Column).name)}`,
+  };
+  return `SELECT ${outputs} FROM ${parentRow.sql} CROSS JOIN LATERAL ${rows} WHERE ${equalities(parentRow, key, key, parent)}`;
+}
+
+function readGroups(
+  printer: Printer,
+  table: Table,
+  { of, by }: Extract<Source, { kind: "groups" }>,
+  parent: string[],
+  used: Column[],
+): FromItem {
+  const isNull = (column: Column): boolean => !column.derived?.aggregate && !by.includes(column);
+  const inputs = [...by, ...used].flatMap((column) => (isNull(column) ? [] : (column.derived?.from ?? [])));
+  const { item, conditions } = scanOf(printer, of, parent, inputs);
+  function cell(wanted: Cell): string {
+    const column = wanted as Column;
     const { from, aggregate } = column.derived as NonNullable<Column["derived"]>;
     if (!from) return "count(*)::int4";
-    if (!aggregate && !by.includes(column)) return `NULL${column.type.cast}`;
-    const sql = grouped.rows.column(from);
+    if (isNull(column)) return "NULL::text";
+    const sql = operandSql(item, from);
     if (!aggregate) return sql;
     if (aggregate === "min" || aggregate === "max") {
       return `${from.type.operatorSchema ? `${quoteName(from.type.operatorSchema)}.` : ""}${aggregate}(${sql})`;
@@ -111,9 +81,62 @@ function groupRows(builder: Builder, table: RowSet["table"], grouped: Scan, by: 
     // A sum of floats depends on the order of its terms, and a cursor that holds one must meet the same sum again.
     const inOrder = by.length > 0 && from.type.scalar === "Float" ? ` ORDER BY ${sql}` : "";
     return `${aggregate}(${sql}${from.type.readCast}${inOrder})`;
-  };
-  return subquery(table, builder.alias(), columnSql, () => {
-    const keys = by.map(columnSql).join(", ") || "()";
-    return `${grouped.from()}${whereClause(grouped.conditions)} GROUP BY ${keys}`;
-  });
+  }
+  const clauses = `${whereClause(conditions)} GROUP BY ${by.map(cell).join(", ") || "()"}`;
+  return subquery(printer, { table, sql: item.sql, cell }, used, clauses);
+}
+
+/** The joins that an order's expressions need, and the SQL of each expression once they are made. */
+export function joinsFor(
+  printer: Printer,
+  owner: FromItem,
+  exprs: readonly Expr[],
+  reachedBy?: Link,
+): { joins: string; sqlOf: Map<Expr, string> } {
+  const sqlOf = new Map<Expr, string>();
+  const byRelation = new Map<Relation, Extract<Expr, { kind: "through" }>[]>();
+  let joins = "";
+  for (const expr of exprs) {
+    if (expr.kind === "through") remember(byRelation, expr.relation, () => []).push(expr);
+    else if (expr.kind === "count") {
+      const alias = printer.alias();
+      const { target, belongs } = readLinked(printer, expr.relation, linkKeySql(expr.relation, owner), []);
+      // A missing owner has no count, where one without children has 0.
+      const witness = reachedBy?.targetColumns[0];
+      const present = witness ? ` HAVING ${nullTest(owner.cell(witness), witness.type, false)}` : "";
+      joins += ` LEFT JOIN LATERAL (SELECT count(*) AS n FROM ${target.sql} WHERE ${belongs}${present}) ${alias} ON true`;
+      sqlOf.set(expr, `${alias}.n`);
+    } else sqlOf.set(expr, owner.cell(expr as Cell));
+  }
+  for (const [relation, paths] of byRelation) {
+    const inner = paths.map(({ of }) => of);
+    const { target, sql } = leftJoin(printer, relation, owner, inner.flatMap(cellsOfExpr));
+    const further = joinsFor(printer, target, inner, relation);
+    joins += sql + further.joins;
+    for (const path of paths) sqlOf.set(path, further.sqlOf.get(path.of) as string);
+  }
+  return { joins, sqlOf };
+}
+
+export function leftJoin(
+  printer: Printer,
+  link: Link,
+  owner: FromItem,
+  cells: Cell[],
+): { target: FromItem; sql: string } {
+  const { target, belongs } = readLinked(printer, link, linkKeySql(link, owner), cells);
+  return { target, sql: ` LEFT JOIN ${target.sql} ON ${belongs}` };
+}
+
+/** Joins the one row that each row leads to, by a look-up of its own. A row that leads to none drops out. */
+export function lookUpEach(
+  printer: Printer,
+  link: Link,
+  owner: FromItem,
+  cells: Cell[],
+): { target: FromItem; sql: string } {
+  const { target, belongs } = readLinked(printer, link, linkKeySql(link, owner), cells);
+  // The limit keeps the planner from turning the look-ups into another kind of join.
+  const found = subquery(printer, target, cells, ` WHERE ${belongs} LIMIT 1`);
+  return { target: found, sql: ` CROSS JOIN LATERAL ${found.sql}` };
 }

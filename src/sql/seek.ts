@@ -1,38 +1,32 @@
-import { ownColumnOf } from "../paging/order.js";
-import type { Bound, Segment, Term } from "../paging/seek.js";
-import type { OrderKey, Origin } from "../paging/types.js";
-import { remember } from "../values.js";
+import type { Bound, Segment, Term } from "../keyset/segments.js";
+import type { Column } from "../model/types.js";
+import { asOperand, asSortKey } from "../model/values/types.js";
+import { ownColumnOf } from "../request/order.js";
+import type { OrderKey } from "../request/types.js";
 import { equalTo, nullTest, operatorOf } from "./operators.js";
-import type { Builder } from "./statement.js";
+import type { Printer } from "./printer.js";
 
-export type KeySql = (key: OrderKey) => string;
-
-/** The conditions of each segment. `parent` holds the SQL of the parent's key. */
+/** The conditions of each segment. `storedSql` gives a key as it is stored, and `parent` holds the parent's key. */
 export function segmentsSql(
-  builder: Builder,
+  printer: Printer,
   segments: Segment[],
-  { end, origin }: { end: "start" | "stop"; origin: Origin },
-  keySql: KeySql,
+  storedSql: (key: OrderKey) => string,
   parent: string[],
+  steering?: Column,
 ): string[][] {
-  const parameters = new Map<Bound, string>();
-  const valueSql = (bound: Bound): string =>
-    remember(parameters, bound, () => {
-      const sql = builder.parameter(bound.text, bound.key.type.cast, origin);
-      builder.varies((place) => place[end]?.values[bound.place]);
-      return sql;
-    });
+  const keySql = (key: OrderKey): string => asOperand(key.expr.type, storedSql(key));
+  const valueSql = ({ key, value }: Bound): string => printer.value(value, key.expr.type);
   const beyond = (key: OrderKey, inclusive: boolean): string =>
-    operatorOf(key.type, (key.descending ? "<" : ">") + (inclusive ? "=" : ""));
+    operatorOf(key.expr.type, (key.descending ? "<" : ">") + (inclusive ? "=" : ""));
 
   const termSql = (term: Term): string => {
     switch (term.kind) {
       case "null":
-        return nullTest(keySql(term.key), term.key.type, term.isNull);
+        return nullTest(keySql(term.key), term.key.expr.type, term.isNull);
       case "equal": {
         const { key } = term.bound;
-        const value = equalTo(valueSql(term.bound), key.via.length === 0 && key.of === builder.steering);
-        return `${keySql(key)} ${operatorOf(key.type, "=")} ${value}`;
+        const value = equalTo(valueSql(term.bound), key.expr === steering);
+        return `${keySql(key)} ${operatorOf(key.expr.type, "=")} ${value}`;
       }
       case "beyond": {
         const { bounds, inclusive } = term;
@@ -40,22 +34,21 @@ export function segmentsSql(
         const operator = beyond((bounds[0] as Bound).key, inclusive);
         const values = bounds.map(valueSql);
         // The planner judges a row comparison by its first value alone. In the last run of ties it would expect no row,
-        // and might sort all that remain. A subquery keeps that value from it.
+        // and might sort all that remain. A subquery hides that value from the planner.
         if (values.length > 1) values[0] = `(SELECT ${values[0]})`;
         return `${row(bounds.map(({ key }) => keySql(key)))} ${operator} ${row(values)}`;
       }
       case "pin": {
         const { pin, bound, test } = term;
-        const pinned = pin.kind === "parent" ? parent[pin.place] : builder.value(pin.value, bound.key.type.cast);
-        const operator = test === "equal" ? operatorOf(bound.key.type, "=") : beyond(bound.key, false);
+        const pinned = pin.kind === "parent" ? parent[pin.index] : printer.value(pin.value, bound.key.expr.type);
+        const operator = test === "equal" ? operatorOf(bound.key.expr.type, "=") : beyond(bound.key, false);
         const collation = ownColumnOf(bound.key)?.collation;
         return `${pinned} ${operator} ${valueSql(bound)}${collation ? ` COLLATE ${collation}` : ""}`;
       }
     }
   };
 
-  const terms = new Map<Term, string>();
-  return segments.map((segment) => segment.map((term) => remember(terms, term, () => termSql(term))));
+  return segments.map((segment) => segment.map(termSql));
 }
 
 /** All segments as one condition. */
@@ -64,9 +57,9 @@ export function anyOf(segments: string[][]): string {
   return alternatives.length > 1 ? `(${alternatives.join(" OR ")})` : (alternatives[0] ?? "false");
 }
 
-export function sortItem(sql: string, { descending, nullsFirst }: OrderKey): string {
+export function sortItem(sql: string, { expr, descending, nullsFirst }: OrderKey): string {
   const placement = nullsFirst === descending ? "" : nullsFirst ? " NULLS FIRST" : " NULLS LAST";
-  return sql + (descending ? " DESC" : "") + placement;
+  return asSortKey(expr.type, sql) + (descending ? " DESC" : "") + placement;
 }
 
 export const orderByClause = (items: string[]): string => (items.length === 0 ? "" : ` ORDER BY ${items.join(", ")}`);

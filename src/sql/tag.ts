@@ -1,7 +1,7 @@
+import type { Statement } from "../db/statement.js";
 import { invalidArgument, show } from "../errors.js";
 import { arrayText, bytes, json, text } from "../model/values/codecs.js";
 import { isPlainObject } from "../values.js";
-import type { Statement } from "./statement.js";
 
 /** A piece of SQL with its values. Only the `sql` tag makes one. */
 export class Sql {
@@ -18,19 +18,23 @@ export class Sql {
       throw invalidArgument(argument, `expected a query made with the sql\`…\` tag, but got ${show(query)}.`);
     }
     const values: (string | null)[] = [];
-    const text = query.#write(values, argument);
-    const origins = values.map((_, place) => ({
+    const text = query.#print((value) => `$${values.push(parameterText(value, `${argument} $${values.length + 1}`))}`);
+    const origins = values.map((_, index) => ({
       code: "INVALID_ARGUMENT" as const,
-      path: `${argument} $${place + 1}`,
+      path: `${argument} $${index + 1}`,
     }));
     return { text, values, origins };
   }
 
-  #write(values: (string | null)[], argument: string): string {
-    return this.#strings.reduce((written, next, place) => {
-      const value = this.#values[place - 1];
-      if (value instanceof Sql) return written + value.#write(values, argument) + next;
-      return `${written}$${values.push(parameterText(value, `${argument} $${values.length + 1}`))}${next}`;
+  /** The SQL as a part of another statement, where `placeholder` gives the SQL for each value. */
+  static print(query: Sql, placeholder: (text: string | null) => string): string {
+    return query.#print((value) => placeholder(parameterText(value, "sql")));
+  }
+
+  #print(placeholder: (value: unknown) => string): string {
+    return this.#strings.reduce((printed, next, index) => {
+      const value = this.#values[index - 1];
+      return printed + (value instanceof Sql ? value.#print(placeholder) : placeholder(value)) + next;
     });
   }
 }

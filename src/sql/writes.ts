@@ -1,85 +1,43 @@
 import { quoteName } from "../identifiers.js";
-import type { Column, Table } from "../model/types.js";
-import { arrayText } from "../model/values/codecs.js";
-import type { Changes, Values } from "../paging/changes.js";
-import type { Scopes } from "../paging/scope.js";
-import type { Condition } from "../paging/types.js";
-import { bareTable, conditionSql, type Rows, scopeSql, sourceOf } from "./source.js";
-import { Builder, type Statement, whereClause } from "./statement.js";
+import type { Column } from "../model/types.js";
+import type { ChangePlan, InsertPlan, WritePlan } from "../plan/writes.js";
+import type { Values } from "../request/changes.js";
+import { type Printed, type Printer, whereClause } from "./printer.js";
+import { bareTable, conditionSql, type FromItem, masked, operandSql, scopeSql } from "./tables.js";
 
-/** The protocol counts a statement's parameters in 16 bits. */
-const MAX_PARAMETERS = 65_535;
+export const printWrite = (printer: Printer, plan: WritePlan): Printed => ({
+  text: plan.kind === "insert" ? insertSql(printer, plan) : changeSql(printer, plan),
+  anyValues: plan.kind === "insert",
+});
 
-const keySql = (rows: Rows): string =>
-  rows.table.key.map((column) => rows.column(column) + column.type.readCast).join(", ");
+const returningKey = (target: FromItem): string =>
+  ` RETURNING ${target.table.key.map((column) => target.cell(column) + column.type.readCast).join(", ")}`;
 
-const returningKey = (rows: Rows): string => ` RETURNING ${keySql(rows)}`;
-
-/** Stands in for an update that changes nothing. */
-export function keysStatement(table: Table, filter: Condition, scopes: Scopes): Statement {
-  const builder = new Builder(scopes);
-  const rows = sourceOf(builder, table);
-  const [key, condition] = [keySql(rows), conditionSql(builder, filter, rows)];
-  return builder.statement(`SELECT ${key} FROM ${rows.from()} WHERE ${condition}`);
-}
-
-function valueSql(builder: Builder, values: Values, column: Column): string {
+function valueSql(printer: Printer, values: Values, column: Column): string {
   const value = values.get(column);
   if (value === undefined) return "DEFAULT";
-  return value === null ? "NULL" : builder.value(value, column.type.cast);
+  return value === null ? "NULL" : printer.stored(value, column.type);
 }
 
-/**
- * Together they return one row for each new one, in the order given, with its key if that is asked for. To return a
- * column, row security must let the user read the row.
- */
-export function insertStatements(table: Table, rows: Values[], scopes: Scopes, withKeys: boolean): Statement[] {
-  const target = bareTable(table);
-  const returning = withKeys ? returningKey(target) : " RETURNING 1";
+function insertSql(printer: Printer, { table, rows, returnsKeys }: InsertPlan): string {
+  const target = bareTable(printer, table);
   const named = table.columns.filter((column) => rows.some((row) => row.has(column)));
   const columns = named.length > 0 ? named : table.key;
-  const insert = (source: (builder: Builder) => string): Statement => {
-    const builder = new Builder(scopes);
-    const names = columns.map((column) => quoteName(column.name)).join(", ");
-    return builder.statement(`INSERT INTO ${target.from()} (${names}) ${source(builder)}${returning}`);
-  };
-
-  // An array for each column takes any number of rows, but cannot say DEFAULT, nor which value was refused.
-  const perStatement = Math.floor(MAX_PARAMETERS / columns.length);
-  if (rows.length > perStatement && rows.every((row) => row.size === columns.length)) {
-    return [
-      insert((builder) => {
-        const arrays = columns.map((column) =>
-          builder.parameter(arrayText(rows.map((row) => row.get(column)?.text ?? null)), "::text[]"),
-        );
-        const outputs = columns.map((column, place) => `c${place}${column.type.cast}`);
-        const names = columns.map((_, place) => `c${place}`);
-        return `SELECT ${outputs.join(", ")} FROM unnest(${arrays.join(", ")}) given(${names.join(", ")})`;
-      }),
-    ];
-  }
-  return Array.from({ length: Math.ceil(rows.length / perStatement) }, (_, part) =>
-    insert((builder) => {
-      const tuples = rows
-        .slice(part * perStatement, (part + 1) * perStatement)
-        .map((row) => `(${columns.map((column) => valueSql(builder, row, column)).join(", ")})`);
-      return `VALUES ${tuples.join(", ")}`;
-    }),
-  );
+  const names = columns.map((column) => quoteName(column.name)).join(", ");
+  const tuples = rows.map((row) => `(${columns.map((column) => valueSql(printer, row, column)).join(", ")})`);
+  return `INSERT INTO ${target.sql} (${names}) VALUES ${tuples.join(", ")}${returnsKeys ? returningKey(target) : " RETURNING 1"}`;
 }
 
-/** With changes an UPDATE, without a DELETE, of the rows in scope that match. It returns their keys. */
-export function changeStatement(table: Table, filter: Condition, changes: Changes | null, scopes: Scopes): Statement {
-  const builder = new Builder(scopes);
-  const target = bareTable(table);
-  const where = whereClause([...scopeSql(builder, target), conditionSql(builder, filter, target)]);
-  if (!changes) return builder.statement(`DELETE FROM ${target.from()}${where}${returningKey(target)}`);
+function changeSql(printer: Printer, { table, filter, changes }: ChangePlan): string {
+  const target = bareTable(printer, table);
+  const where = whereClause([...scopeSql(printer, target), conditionSql(printer, filter, masked(printer, target))]);
+  if (!changes) return `DELETE FROM ${target.sql}${where}${returningKey(target)}`;
   const { patch, increment } = changes;
   const assignments = [
-    ...[...patch.keys()].map((column) => `${quoteName(column.name)} = ${valueSql(builder, patch, column)}`),
+    ...[...patch.keys()].map((column) => `${quoteName(column.name)} = ${valueSql(printer, patch, column)}`),
     ...[...increment.keys()].map(
-      (column) => `${quoteName(column.name)} = ${target.column(column)} + ${valueSql(builder, increment, column)}`,
+      (column) => `${quoteName(column.name)} = ${operandSql(target, column)} + ${valueSql(printer, increment, column)}`,
     ),
   ];
-  return builder.statement(`UPDATE ${target.from()} SET ${assignments.join(", ")}${where}${returningKey(target)}`);
+  return `UPDATE ${target.sql} SET ${assignments.join(", ")}${where}${returningKey(target)}`;
 }

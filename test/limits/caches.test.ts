@@ -2,7 +2,7 @@ import { buildSchema, parse } from "graphql";
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
 import { Documents } from "../../src/graphql/documents.js";
-import { operationOf } from "../../src/graphql/operation/prepare.js";
+import { Operations } from "../../src/graphql/operation/prepare.js";
 import { createEdgewise } from "../../src/index.js";
 import { createDatabase } from "../support/database.js";
 import { repeat } from "./refusal.js";
@@ -22,15 +22,16 @@ test("a few long queries push it out too", () => {
   expect(documents.parse("{ a }")).not.toBe(kept);
 });
 
-test("plans are bounded by their fields, since a short query can have thousands", () => {
+test("prepared operations are bounded by their fields, since a short query can have thousands", () => {
   const schema = buildSchema("type Query { self: Query, name: String }");
   const text = `{ ...F0 } fragment F11 on Query { name }
     ${repeat(11, (n) => `fragment F${n} on Query { a: self { ...F${n + 1} } b: self { ...F${n + 1} } }`)}`;
-  const [first, ...others] = Array.from({ length: 8 }, () => operationOf(schema, parse(text), undefined));
-  const kept = first.plan({});
-  expect(first.plan({})).toBe(kept);
-  for (const operation of others) operation.plan({});
-  expect(first.plan({}) === kept).toBe(false);
+  const operations = new Operations();
+  const [first, ...others] = Array.from({ length: 8 }, () => operations.of(schema, parse(text), undefined));
+  const kept = first.prepare({});
+  expect(first.prepare({})).toBe(kept);
+  for (const operation of others) operation.prepare({});
+  expect(first.prepare({}) === kept).toBe(false);
 });
 
 test("a connection keeps a bounded number of prepared statements", async () => {

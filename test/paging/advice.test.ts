@@ -6,7 +6,10 @@ import { explain, POSTS_SQL } from "./plans.js";
 let server: TestServer;
 beforeAll(async () => {
   server = await serve(`${POSTS_SQL} CREATE VIEW viewed_posts AS SELECT * FROM posts;`, {
-    tables: { viewed_posts: { key: ["id"] }, posts: { computed: { size: "length(body)" } } },
+    tables: {
+      viewed_posts: { key: ["id"] },
+      posts: { computed: { size: "length(body)", lag: "extract(epoch FROM now()) - score" } },
+    },
   });
 });
 
@@ -89,7 +92,7 @@ test.for([
 test.for([
   "{ posts(last: 5) { nodes { body } } }",
   "{ posts(orderBy: { author: { name: ASC } }) { nodes { body } } }",
-  "{ posts(orderBy: { size: ASC }) { nodes { body } } }",
+  "{ posts(orderBy: { lag: ASC }) { nodes { body } } }",
   "{ posts { groups(by: [STATUS]) { nodes { count } } } }",
   "{ viewedPosts(orderBy: { score: ASC }) { nodes { body } } }",
 ])("there is no advice where the key serves or no plain index could: %s", async (query) => {

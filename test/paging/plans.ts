@@ -1,5 +1,5 @@
 import pg from "pg";
-import type { Statement } from "../../src/sql/statement.js";
+import type { Statement } from "../../src/db/statement.js";
 import type { TestDatabase } from "../support/database.js";
 
 // biome-ignore lint/suspicious/noExplicitAny: EXPLAIN's JSON

@@ -1,6 +1,6 @@
 import { vi } from "vitest";
 import { Session } from "../../src/db/session.js";
-import type { Statement } from "../../src/sql/statement.js";
+import type { Statement } from "../../src/db/statement.js";
 
 /** Watches, without changing them, the statements that edgewise runs in this process while `work` does. */
 export async function statementsOf(work: () => Promise<unknown>): Promise<Statement[]> {

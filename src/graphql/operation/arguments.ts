@@ -12,10 +12,11 @@ import {
   type ValueNode,
   visit,
 } from "graphql";
+import type { Limits } from "../../config/types.js";
 import { invalidArgument } from "../../errors.js";
-import { nullComparison } from "../../paging/filter.js";
+import { nullComparison } from "../../request/filter.js";
 import { isPlainObject, type PlainObject } from "../../values.js";
-import { modelOf, typeRole } from "../roles.js";
+import { typeMeaning } from "../meanings.js";
 import { InputMeter } from "./input-size.js";
 import { MAX_NESTING, tooNested } from "./shape.js";
 
@@ -34,7 +35,7 @@ export function walkValue(
   const named = getNamedType(type);
   const object = isInputObjectType(named) ? named : undefined;
   for (const { name, value } of node.fields) {
-    const operator = object && typeRole(object)?.kind === "comparison" ? name.value : undefined;
+    const operator = object && typeMeaning(object)?.kind === "comparison" ? name.value : undefined;
     walkValue(value, object?.getFields()[name.value]?.type, `${path}.${name.value}`, see, operator);
   }
 }
@@ -89,15 +90,15 @@ export function coerceVariables(
   schema: GraphQLSchema,
   { variableDefinitions = [] }: OperationDefinitionNode,
   given: unknown,
+  limits: Limits,
 ): ReturnType<typeof getVariableValues> {
   const variables = bareCopy(given ?? {}, 0) as PlainObject;
-  const model = modelOf(schema);
-  if (model) new InputMeter(model.limits).charge(variables);
-  // Each error prints its whole variable.
+  new InputMeter(limits).charge(variables);
+  // Each error prints its whole variable, so there must be few of them.
   return getVariableValues(schema, variableDefinitions, variables, { maxErrors: 5 });
 }
 
-/** Without prototypes, or a column named `constructor` would seem to have been sent with every input. */
+/** Copies objects without their prototypes. Otherwise a column named `constructor` would seem to be in every input. */
 function bareCopy(value: unknown, depth: number): unknown {
   if (typeof value !== "object" || value === null) return value;
   if (depth > MAX_NESTING) throw tooNested("A variable");

@@ -12,7 +12,7 @@ import { compileQuery, isCompiledQuery } from "graphql-jit";
 import type { PlainObject } from "../../values.js";
 import { namedType, type Step } from "./steps.js";
 
-/** It takes variables that have been coerced. */
+/** Runs an operation. Its variables have been coerced already. */
 export type Executor = (
   root: unknown,
   context: unknown,
@@ -43,7 +43,7 @@ export function executorFor(
   }));
   const document: DocumentNode = { kind: Kind.DOCUMENT, definitions: [{ ...operation, variableDefinitions }] };
 
-  if (operation.operation === "query" && !foreign && isWorthCompiling(schema, steps) && steps.every(compilesRight)) {
+  if (operation.operation !== "mutation" && !foreign && isWorthCompiling(schema, steps) && steps.every(compilesRight)) {
     const compiled = compileQuery(lenient, document, undefined, {
       disableLeafSerialization: !custom,
       disablingCapturingStackErrors: true,
@@ -59,9 +59,9 @@ function isWorthCompiling(schema: GraphQLSchema, steps: Step[]): boolean {
   return steps.reduce((sum, step) => sum + cases(step), 0) <= MAX_COMPILED_FIELDS;
 }
 
-function compilesRight({ key, type, role, node }: Step): boolean {
+function compilesRight({ key, type, meaning, node }: Step): boolean {
   // graphql-jit joins a field's path with "_" to name its info, so that `a_b` and `a { b }` would share one.
-  if (key === "__proto__" || (key.includes("_") && (node.selectionSet || role?.kind === "custom"))) return false;
+  if (key === "__proto__" || (key.includes("_") && (node.selectionSet || meaning?.act))) return false;
   // It cannot wait for a type resolver, nor survive one that throws.
-  return !isAbstractType(type) || role?.kind === "node" || role?.kind === "nodes";
+  return !isAbstractType(type) || meaning?.kind === "action";
 }

@@ -1,69 +1,117 @@
 import { groupsOf } from "../../model/groups.js";
-import type { Table } from "../../model/types.js";
-import { emptySelection, type Needs, type Selection, visibleColumns } from "../../paging/selection.js";
-import { remember } from "../../values.js";
+import type { Column, Section, Table } from "../../model/types.js";
+import { callProperty, emptySelection, type Needs, plainColumns, type Selection } from "../../plan/selection.js";
+import { parseCall } from "../../request/exprs.js";
+import { expectCount } from "../../request/input.js";
+import { type PlainObject, remember } from "../../values.js";
+import type { Execution } from "../execution.js";
+import { argumentsOf } from "./step-arguments.js";
 import type { Step } from "./steps.js";
 
-// Both are worked out once for an operation, and kept as long as it is.
-const selections = new WeakMap<Step[], Map<Table, Selection>>();
-const connections = new WeakMap<Step, Needs>();
-
-/** What to read of a row to serve these fields of it. */
-export function selectionOf(table: Table, steps: Step[]): Selection {
-  return remember(
-    remember(selections, steps, () => new Map()),
-    table,
-    () => select(emptySelection(table), steps),
-  );
+export interface ConnectionNeeds extends Needs {
+  /** How many values GraphQL completes for each row of the page. */
+  valuesPerRow: number;
 }
 
-function select(selection: Selection, steps: Step[]): Selection {
+/** What has been worked out from an operation's steps. Requests share it, unless it depends on their variables. */
+export class Memo {
+  readonly selections = new WeakMap<Step[], Map<Table, Selection>>();
+  readonly needs = new Map<Step, ConnectionNeeds>();
+}
+
+/** Whether a step's arguments change what is read for its parent. */
+export const isReadWithArguments = ({ meaning, field, node }: Step): boolean =>
+  (meaning?.kind === "column" || field.name === "totalCount") && (node.arguments?.length ?? 0) > 0;
+
+/** What to read of a row to serve these fields of it. */
+export function selectionOf(table: Table, steps: Step[], execution: Execution): Selection {
+  const byTable = remember(execution.memo.selections, steps, () => new Map());
+  return remember(byTable, table, () => select(emptySelection(table), steps, execution));
+}
+
+function select(selection: Selection, steps: Step[], execution: Execution): Selection {
   const { table } = selection;
-  for (const { role, field, children } of steps) {
-    if (role?.kind === "column") selection.columns.add(role.column);
-    else if (role?.kind === "connection" && role.relation) selection.linked.add(role.relation);
-    else if (role?.kind === "one") {
-      select(
-        remember(selection.joined, role.relation, () => emptySelection(role.relation.target)),
-        children,
-      );
-    } else if (role?.kind === "custom" || (!role && field.resolve && field.name !== "__typename")) {
-      const named = role?.kind === "custom" ? role.columns : undefined;
-      for (const column of [...table.key, ...(named ?? visibleColumns(table))]) selection.columns.add(column);
-      selection.globalId ||= !table.groupsOf;
-    } else if (table.groupsOf) {
-      const section = table.fields.get(field.name);
-      if (section?.kind !== "section") continue;
-      select(selection, children);
+  for (const step of steps) {
+    const { meaning, field, children } = step;
+    if (meaning?.kind === "column") {
+      const { column } = meaning;
+      if (!meaning.act) selection.columns.add(column);
+      else
+        for (const call of ifValid(step, execution, (args) => parseCall(column, args, "")))
+          selection.calls.set(callProperty(call), call);
+    } else if (meaning?.kind === "many") selection.linked.add(meaning.relation);
+    else if (meaning?.kind === "keyed") selection.key = true;
+    else if (meaning?.kind === "one") {
+      const { relation } = meaning;
+      const joined = remember(selection.joined, relation, () => emptySelection(relation.target));
+      select(joined, children, execution);
+    } else if (meaning?.kind === "section") {
+      select(selection, children, execution);
       // Its object is made with its first value, so it needs one even if only `__typename` is asked.
-      if (!children.some((child) => child.role)) selection.columns.add([...section.fields.values()][0] as never);
+      const [first] = (table.fields.get(field.name) as Section).fields.values();
+      if (!children.some((child) => child.meaning)) selection.columns.add(first as Column);
     } else if (field.name === "id") selection.globalId = true;
+    else if (meaning?.kind === "custom" || (field.resolve && field.name !== "__typename")) {
+      const named = meaning?.kind === "custom" ? meaning.columns : undefined;
+      for (const column of [...table.key, ...(named ?? plainColumns(table))]) selection.columns.add(column);
+      selection.globalId ||= table.key.length > 0;
+    }
   }
   return selection;
 }
+
+/** What a step's arguments ask for, or nothing if they are bad. The step's own action reports that. */
+function ifValid<T>(step: Step, { variables }: Execution, parse: (args: PlainObject) => T): T[] {
+  try {
+    return [parse(argumentsOf(step, variables))];
+  } catch {
+    return [];
+  }
+}
+
+export const parseUpTo = ({ upTo }: PlainObject): number =>
+  upTo === undefined || upTo === null ? Infinity : expectCount(upTo, "upTo");
 
 /** The steps under each alias of a field. */
 export const childrenNamed = (steps: Step[], name: string): Step[] =>
   steps.flatMap((step) => (step.field.name === name ? step.children : []));
 
 /** What to compute of a connection to serve the fields under a step. */
-export function needsOf(table: Table, step: Step): Needs {
-  return remember(connections, step, () => {
+export function needsOf(table: Table, step: Step, execution: Execution): ConnectionNeeds {
+  return remember(execution.memo.needs, step, () => {
     const { children } = step;
-    const has = (steps: Step[], name: string): boolean => steps.some(({ field }) => field.name === name);
+    const named = (steps: Step[], ...names: string[]): Step[] =>
+      steps.filter(({ field }) => names.includes(field.name));
+    const has = (steps: Step[], ...names: string[]): boolean => named(steps, ...names).length > 0;
+    const lists = named(children, "nodes", "edges");
     const edges = childrenNamed(children, "edges");
     const pageInfo = childrenNamed(children, "pageInfo");
     const rowSteps = [...childrenNamed(children, "nodes"), ...childrenNamed(edges, "node")];
     return {
-      rows: has(children, "nodes") || has(children, "edges") ? selectionOf(table, rowSteps) : null,
+      selection: lists.length > 0 ? selectionOf(table, rowSteps, execution) : null,
       edges: has(children, "edges"),
       edgeCursors: has(edges, "cursor"),
-      outerCursors: has(pageInfo, "startCursor") || has(pageInfo, "endCursor"),
+      outerCursors: has(pageInfo, "startCursor", "endCursor"),
       hasNextPage: has(pageInfo, "hasNextPage"),
       hasPreviousPage: has(pageInfo, "hasPreviousPage"),
-      totalCount: has(children, "totalCount"),
+      counts: [...new Set(named(children, "totalCount").flatMap((count) => ifValid(count, execution, parseUpTo)))],
       estimatedCount: has(children, "estimatedCount"),
-      aggregate: has(children, "aggregate") ? selectionOf(groupsOf(table), childrenNamed(children, "aggregate")) : null,
+      aggregate: has(children, "aggregate")
+        ? selectionOf(groupsOf(table), childrenNamed(children, "aggregate"), execution)
+        : null,
+      valuesPerRow: valuesOf(lists),
     };
   });
+}
+
+/** An action takes GraphQL about as long as this many plain values. */
+const VALUES_PER_ACTION = 5;
+
+/** A connection further down counts its own rows, when it has read them. */
+function valuesOf(steps: Step[]): number {
+  let values = 0;
+  for (const { width, meaning, gives, children } of steps) {
+    values += width + (meaning?.act ? VALUES_PER_ACTION : 0) + (gives === "connection" ? 0 : valuesOf(children));
+  }
+  return values;
 }

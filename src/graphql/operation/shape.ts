@@ -41,13 +41,9 @@ export const tooLong = (): EdgewiseError =>
     `The query has more than ${MAX_TOKENS} tokens. Send long lists of values as variables.`,
   );
 
-const fragmentsByDocument = new WeakMap<DocumentNode, Map<string, FragmentDefinitionNode>>();
-
 export function fragmentsOf(document: DocumentNode): Map<string, FragmentDefinitionNode> {
-  return remember(fragmentsByDocument, document, () => {
-    const fragments = document.definitions.filter((each) => each.kind === Kind.FRAGMENT_DEFINITION);
-    return new Map(fragments.map((each) => [each.name.value, each]));
-  });
+  const fragments = document.definitions.filter((each) => each.kind === Kind.FRAGMENT_DEFINITION);
+  return new Map(fragments.map((each) => [each.name.value, each]));
 }
 
 /** Refuses a document that would take long to validate. */

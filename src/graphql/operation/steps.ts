@@ -21,33 +21,40 @@ import {
   TypeMetaFieldDef,
   TypeNameMetaFieldDef,
 } from "graphql";
+import type { Order } from "../../request/types.js";
 import { type PlainObject, remember } from "../../values.js";
-import { type FieldRole, fieldRole } from "../roles.js";
+import { type FieldMeaning, fieldMeaning, type TypeMeaning, typeMeaning } from "../meanings.js";
 import { MAX_FIELDS, MAX_NESTING, tooComplex, tooNested } from "./shape.js";
+import type { SplitArguments } from "./step-arguments.js";
 
 /** One field of the response, with fragments, repeats, `@skip` and `@include` worked out. */
 export interface Step {
   /** Its name in the response. */
   key: string;
-  /** This step's alone, so that a resolver can tell by it which step it runs for. */
+  /** A copy that no other step shares. GraphQL hands it to the resolver, which finds the step's action by it. */
   node: FieldNode;
   field: GraphQLField<unknown, unknown>;
-  role: FieldRole | undefined;
+  meaning: FieldMeaning | undefined;
+  /** How many fields it counts as. A long alias is written out for every row, so it counts as several. */
+  width: number;
+  /** Set where its type is a table's row, edge or connection. */
+  gives: TypeMeaning["kind"] | undefined;
   /** Without lists and non-nulls. */
   type: GraphQLNamedType;
   /** Under an abstract type: the fields of every object that has no branch. */
   children: Step[];
   /** Under an abstract type: all the fields of an object, by the name of its type. */
   branches: Map<string, Step[]> | undefined;
+  /** These two are filled in on first use. */
+  split: SplitArguments | undefined;
+  order: Order | undefined;
 }
 
 export const stepsFor = (step: Step, typeName: string): Step[] => step.branches?.get(typeName) ?? step.children;
 
 const CHARACTERS_PER_FIELD = 32;
 
-/** How many fields a step counts as. A long alias is written out for every row, so it counts as several. */
-export const widthOf = ({ node }: Step): number =>
-  1 + Math.floor((node.alias?.value.length ?? 0) / CHARACTERS_PER_FIELD);
+export const widthOf = ({ width }: Step): number => width;
 
 export function* allSteps(steps: Step[]): Generator<Step> {
   for (const step of steps) {
@@ -142,7 +149,11 @@ export class StepBuilder {
       directives: first.directives?.filter(({ name }) => name.value !== "skip" && name.value !== "include"),
       selectionSet: first.selectionSet && selectionSetOf(children, fragments),
     };
-    return { key, node, field, role: fieldRole(field), type, children, branches };
+    const width = 1 + Math.floor((node.alias?.value.length ?? 0) / CHARACTERS_PER_FIELD);
+    const meaning = fieldMeaning(field);
+    const kind = typeMeaning(type)?.kind;
+    const gives = kind === "query" ? undefined : kind;
+    return { key, node, field, meaning, width, gives, type, children, branches, split: undefined, order: undefined };
   }
 
   #branch(type: GraphQLAbstractType, sets: SelectionSetNode[], depth: number): Pick<Step, "children" | "branches"> {

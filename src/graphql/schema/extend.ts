@@ -18,11 +18,13 @@ import {
 } from "graphql";
 import type { Extension, FieldResolver, Resolver } from "../../config/types.js";
 import { configError } from "../../config/validate.js";
-import { didYouMean, messageOf, SetupError, show } from "../../errors.js";
+import { didYouMean, messageOf, SetupError } from "../../errors.js";
 import type { Column } from "../../model/types.js";
 import { asList } from "../../values.js";
-import { runAction } from "../context.js";
-import { tableOf, withRole } from "../roles.js";
+import { customAction } from "../actions/custom.js";
+import { acting } from "../execution.js";
+import { tableOf } from "../meanings.js";
+import { definitionsOf } from "./names.js";
 import { SCALARS } from "./scalars.js";
 
 type FieldResolvers = Record<string, Resolver | FieldResolver | undefined>;
@@ -56,12 +58,6 @@ function blaming<T>(entry: string, work: () => T): T {
   } catch (error) {
     throw error instanceof SetupError ? error : configError(entry, messageOf(error).replace(/\s*\n\s*/g, " "));
   }
-}
-
-function definitionsOf(typeDefs: unknown): readonly DefinitionNode[] {
-  const document = (typeof typeDefs === "string" ? parse(typeDefs) : typeDefs) as DocumentNode | undefined;
-  if (document?.kind === Kind.DOCUMENT) return document.definitions;
-  throw new Error(`expected GraphQL type definitions, as text or a document, but got ${show(typeDefs)}`);
 }
 
 /** The engine would not know a new filter or enum value, and what stands behind a connection or a payload is private. */
@@ -126,8 +122,8 @@ function addResolvers(type: GraphQLObjectType, resolvers: FieldResolvers): void 
     if (typeof resolve !== "function" || !Array.isArray(columns ?? []) || Object.keys(others).length > 0)
       throw configError(`${entry}.${field.name}`, "expected a function, or { resolve, columns }");
     const needed = columns?.map((name) => columnNamed(type, name, `${entry}.${field.name}.columns`));
-    field.resolve = runAction;
-    field.extensions = { ...field.extensions, ...withRole({ kind: "custom", resolve, columns: needed }) };
+    const { extensions, ...rest } = acting(customAction(resolve, needed), { kind: "custom", columns: needed });
+    Object.assign(field, rest, { extensions: { ...field.extensions, ...extensions } });
   }
 }
 
@@ -135,7 +131,9 @@ function columnNamed(type: GraphQLObjectType, name: string, entry: string): Colu
   const table = tableOf(type, "row");
   if (!table) throw configError(entry, `${type.name} is not a table's type`);
   // A resolver may work something out from a hidden column, as long as that can go by its own name on the row.
-  const columns = table.columns.filter(({ hidden, field }) => !hidden || !table.fields.has(field));
+  const columns = table.columns.filter(
+    ({ hidden, field, args }) => !args?.length && (!hidden || !table.fields.has(field)),
+  );
   const column = columns.find((each) => each.field === name) ?? columns.find((each) => each.name === name);
   if (column) return column;
   throw configError(

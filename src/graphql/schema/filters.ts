@@ -11,7 +11,7 @@ import type { Field, Table } from "../../model/types.js";
 import { INT, JSONB } from "../../model/values/builtins.js";
 import { OPERATORS, type OperatorName, operatorsOf, PATH_OPERATORS } from "../../model/values/operators.js";
 import type { ValueType } from "../../model/values/types.js";
-import { withRole } from "../roles.js";
+import { withMeaning } from "../meanings.js";
 import { fieldsFrom, listOf, type Registry, required } from "./registry.js";
 
 export function whereType(types: Registry, table: Table): GraphQLInputObjectType {
@@ -106,7 +106,7 @@ function valueFilter(types: Registry, type: ValueType): GraphQLInputObjectType {
         name,
         description: "Tests a value. All of its operators must hold; one whose variable is null is skipped.",
         fields: () => operatorFields(types, type, operatorsOf(type.family)),
-        extensions: withRole({ kind: "comparison" }),
+        extensions: withMeaning({ kind: "comparison" }),
       }),
   );
 }
@@ -155,7 +155,7 @@ function operandType(types: Registry, type: ValueType, operator: OperatorName): 
               path: { type: required(listOf(GraphQLString)), description: 'Keys and array indexes: ["sizes", "0"].' },
               ...operatorFields(types, JSONB, PATH_OPERATORS),
             }),
-            extensions: withRole({ kind: "comparison" }),
+            extensions: withMeaning({ kind: "comparison" }),
           }),
       );
   }

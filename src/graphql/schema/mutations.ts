@@ -9,9 +9,9 @@ import {
 import type { WriteAction } from "../../config/types.js";
 import { capitalize } from "../../model/names/words.js";
 import type { Column, Table } from "../../model/types.js";
-import { canIncrement, isRequired, writableColumns } from "../../paging/changes.js";
-import { runAction } from "../context.js";
-import { withRole } from "../roles.js";
+import { canIncrement, isRequired, writableColumns } from "../../request/changes.js";
+import { mutationAction, writtenAction } from "../actions/writes.js";
+import { acting } from "../execution.js";
 import { whereType } from "./filters.js";
 import { orderByType } from "./orders.js";
 import { fieldsFrom, listOf, type Registry, required } from "./registry.js";
@@ -45,8 +45,7 @@ export function mutationFields(types: Registry, table: Table): FieldConfigs {
         }),
         description: mutation.description,
         args: { input: { type: required(input), description: "Pass it whole, as one variable." } },
-        resolve: runAction,
-        extensions: withRole({ kind: "mutation", table, action, many }),
+        ...acting(mutationAction(table, action, many)),
       };
     }
   }
@@ -58,10 +57,7 @@ function describe(types: Registry, table: Table, action: WriteAction, many: bool
   const { type, singular, plural } = table.names;
   const writable = writableColumns(table);
   const row = rowType(types, table);
-  const written = (as: "row" | "rows" | "edge") => ({
-    resolve: runAction,
-    extensions: withRole({ kind: "written", table, as }),
-  });
+  const written = (as: "row" | "rows" | "edge") => acting(writtenAction(table, as));
   const rowPayload: FieldConfigs = {
     [singular]: { type: row, description: "The row as it is now; null if you may not read it.", ...written("row") },
     [`${singular}Edge`]: {

@@ -5,7 +5,7 @@ import {
   type GraphQLInputType,
 } from "graphql";
 import type { Field, Table } from "../../model/types.js";
-import { DIRECTIONS } from "../../paging/order.js";
+import { DIRECTIONS } from "../../request/order.js";
 import { sectionTypeName } from "./filters.js";
 import { fieldsFrom, type Registry } from "./registry.js";
 

@@ -6,8 +6,10 @@ import {
   type GraphQLNullableType,
   type GraphQLScalarType,
 } from "graphql";
+import type { Model } from "../../model/types.js";
 import type { ValueType } from "../../model/values/types.js";
 import { remember } from "../../values.js";
+import type { SpareNames } from "./names.js";
 import { SCALARS } from "./scalars.js";
 
 type Leaf = GraphQLScalarType | GraphQLEnumType;
@@ -15,6 +17,16 @@ type Leaf = GraphQLScalarType | GraphQLEnumType;
 /** The types of one schema, each made once. */
 export class Registry {
   readonly #types = new Map<string, GraphQLNamedType>();
+
+  constructor(
+    readonly model: Model,
+    readonly names: SpareNames,
+  ) {}
+
+  /** A type whose name gives way if it is taken. Give a `subject` where two different types could want one name. */
+  spareType<T extends GraphQLNamedType>(wanted: string, make: (name: string) => T, subject?: string): T {
+    return this.type(this.names.type(wanted, subject), make);
+  }
 
   type<T extends GraphQLNamedType>(name: string, make: (name: string) => T): T {
     return remember(this.#types, name, () => make(name)) as T;

@@ -3,6 +3,7 @@ import {
   type GraphQLFieldConfig,
   type GraphQLFieldConfigMap,
   GraphQLFloat,
+  GraphQLID,
   GraphQLInt,
   GraphQLObjectType,
   GraphQLString,
@@ -11,8 +12,9 @@ import { groupsOf } from "../../model/groups.js";
 import { constantCase, Namespace, wordsOf } from "../../model/names/words.js";
 import { kindOf } from "../../model/select.js";
 import type { Column, Field, Relation, Section, Table } from "../../model/types.js";
-import { runAction } from "../context.js";
-import { withRole } from "../roles.js";
+import { connectionAction, countAction, groupsAction } from "../actions/connections.js";
+import { acting } from "../execution.js";
+import { withMeaning } from "../meanings.js";
 import { sectionTypeName, whereType } from "./filters.js";
 import { orderByType } from "./orders.js";
 import { fieldsFrom, listOf, type Registry, required } from "./registry.js";
@@ -33,10 +35,10 @@ export function rowType(types: Registry, table: Table): GraphQLObjectType {
           : (table.description ?? `A row of the ${kindOf(table)} \`${table.entry}\`.`),
         interfaces: table.groupsOf ? [] : [NODE],
         fields: () => ({
-          ...(!table.groupsOf && { id: { ...GLOBAL_ID, extensions: withRole({ kind: "id" }) } }),
+          ...(!table.groupsOf && { id: { ...GLOBAL_ID, extensions: withMeaning({ kind: "id" }) } }),
           ...rowFields(types, table, table.fields.values()),
         }),
-        extensions: withRole({ kind: "row", table }),
+        extensions: withMeaning({ kind: "row", table }),
       }),
   );
 }
@@ -49,7 +51,7 @@ function rowFields(types: Registry, table: Table, fields: Iterable<Field>): Fiel
     const { target, description } = field;
     return [
       field.field,
-      { type: rowType(types, target), description, extensions: withRole({ kind: "one", relation: field }) },
+      { type: rowType(types, target), description, extensions: withMeaning({ kind: "one", relation: field }) },
     ];
   });
 }
@@ -72,7 +74,7 @@ function columnField(types: Registry, column: Column): FieldConfig {
   return {
     type: column.nullable || column.type.alwaysNullable ? type : required(type),
     description: describeColumn(column),
-    extensions: withRole({ kind: "column", column }),
+    extensions: withMeaning({ kind: "column", column }),
   };
 }
 
@@ -90,7 +92,7 @@ function sectionField(types: Registry, groups: Table, { field, fields }: Section
     sectionTypeName(groups, field),
     (name) => new GraphQLObjectType({ name, description, fields: () => rowFields(types, groups, fields.values()) }),
   );
-  return { type: required(type), description };
+  return { type: required(type), description, extensions: withMeaning({ kind: "section" }) };
 }
 
 export function connectionField(types: Registry, table: Table, relation: Relation | null): FieldConfig {
@@ -102,11 +104,11 @@ export function connectionField(types: Registry, table: Table, relation: Relatio
     args: {
       ...WINDOW_ARGUMENTS,
       offset: { type: GraphQLInt, description: "Skips this many rows, for numbered pages. A cursor overrides it." },
+      around: { type: GraphQLID, description: "Gives the page with this row in its middle. A cursor overrides it." },
       where: { type: whereType(types, table), description: "Keeps only the rows that match." },
       orderBy: { type: listOf(orderByType(types, table)), description: "Sorts by each item in turn, then by the key." },
     },
-    resolve: runAction,
-    extensions: withRole({ kind: "connection", table, relation }),
+    ...acting(connectionAction(table, relation), relation ? { kind: "many", relation } : undefined),
   };
 }
 
@@ -124,7 +126,7 @@ export function edgeType(types: Registry, table: Table): GraphQLObjectType {
           },
           node: { type: required(rowType(types, table)), description: "The row." },
         }),
-        extensions: withRole({ kind: "edge", table }),
+        extensions: withMeaning({ kind: "edge", table }),
       }),
   );
 }
@@ -143,10 +145,15 @@ function connectionType(types: Registry, table: Table): GraphQLObjectType {
           },
           nodes: { type: required(listOf(rowType(types, table))), description: "The page's rows." },
           pageInfo: { type: required(PAGE_INFO), description: "What it takes to page on or back." },
-          totalCount: { type: required(GraphQLInt), description: "The number of matching rows on all pages." },
+          totalCount: {
+            type: required(GraphQLInt),
+            description: "The number of matching rows on all pages.",
+            args: { upTo: { type: GraphQLInt, description: 'Stops counting at this number, as for "1000+".' } },
+            ...acting(countAction),
+          },
           ...(!table.groupsOf && summaryFields(types, table)),
         }),
-        extensions: withRole({ kind: "connection", table }),
+        extensions: withMeaning({ kind: "connection", table }),
       }),
   );
 }
@@ -162,7 +169,7 @@ function summaryFields(types: Registry, table: Table): FieldConfigs {
         groups,
         [...groups.fields.values()].filter(({ field }) => field !== "key"),
       ),
-    extensions: withRole({ kind: "row", table: groups }),
+    extensions: withMeaning({ kind: "row", table: groups }),
   });
   const valueNames = new Namespace();
   const by = new GraphQLEnumType({
@@ -188,8 +195,7 @@ function summaryFields(types: Registry, table: Table): FieldConfigs {
         orderBy: { type: listOf(orderByType(types, groups)), description: "Sorts by each item in turn, then by `by`." },
         ...WINDOW_ARGUMENTS,
       },
-      resolve: runAction,
-      extensions: withRole({ kind: "groups", table }),
+      ...acting(groupsAction(table)),
     },
   };
 }

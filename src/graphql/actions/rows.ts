@@ -1,0 +1,108 @@
+import type { RowFilter } from "../../config/types.js";
+import { readPages } from "../../engine/pages.js";
+import { hasCode } from "../../errors.js";
+import type { Column, Link, Table } from "../../model/types.js";
+import type { ValueType } from "../../model/values/types.js";
+import { callProperty, NO_NEEDS } from "../../plan/selection.js";
+import { parseCall } from "../../request/exprs.js";
+import { decodeGlobalId } from "../../request/global-id.js";
+import { parseKey, type Reference } from "../../request/keys.js";
+import { firstRows, NO_ORDER } from "../../request/page.js";
+import type { Origin, Row } from "../../request/types.js";
+import type { Execution, MakeAction } from "../execution.js";
+import { selectionOf } from "../operation/needs.js";
+import { type Step, stepsFor } from "../operation/steps.js";
+
+/** Finds one row. Its connections need only the key that it is found by, so they are read in the same round trip. */
+function find({ link, key, origins }: Reference, steps: Step[], execution: Execution): Promise<Row | null> {
+  const found = execution.request.finder.find(link, key, selectionOf(link.target, steps, execution), origins);
+  for (const step of steps) {
+    const early = step.meaning?.kind === "many" ? execution.actions.get(step.node)?.early : undefined;
+    if (!early || early.relation.onlySource) continue;
+    const indexes = early.relation.sourceColumns.map((column) => link.targetColumns.indexOf(column));
+    if (!indexes.includes(-1)) early.start(indexes.map((index) => key[index] ?? null));
+  }
+  return found;
+}
+
+export const lookupAction =
+  (link: Link): MakeAction =>
+  (step, args, execution) => {
+    const reference = parseKey(link, args, "");
+    return { size: 1, statements: execution.share(link), run: () => find(reference, step.children, execution) };
+  };
+
+const FROM_ID: Origin = { code: "INVALID_ARGUMENT", path: "id" };
+
+/** For these, a text that PostgreSQL has printed comes back the same when it is read and written again. */
+const CHECKED_SCALARS = new Set<ValueType["scalar"]>(["Int", "BigInt", "Decimal", "UUID", "Date"]);
+
+/** Spares PostgreSQL a key that it would refuse, and with it the whole batch. */
+const mayBeOf = (type: ValueType, text: string): boolean =>
+  type.element !== undefined || !CHECKED_SCALARS.has(type.scalar) || type.write(type.read(text)) === text;
+
+export const nodesAction =
+  (isList: boolean): MakeAction =>
+  (step, args, execution) => {
+    const ids = isList ? (args.ids as string[]) : [args.id];
+    const references = ids.map((id): Reference | undefined => {
+      const { table, key = [] } = decodeGlobalId(id, execution.model.byIdentity) ?? {};
+      const fits = table?.key.every(({ type }, index) => mayBeOf(type, key[index] as string));
+      return table && fits ? { link: table.byKey, key, origins: key.map(() => FROM_ID) } : undefined;
+    });
+    const types = new Map<string, number>();
+    let statements = 0;
+    for (const { link } of references.filter((each) => each !== undefined)) {
+      types.set(link.target.names.type, (types.get(link.target.names.type) ?? 0) + 1);
+      statements += execution.share(link);
+    }
+    const findOne = (reference: Reference | undefined): Promise<Row | null> | null =>
+      reference ? findNode(reference, step, execution) : null;
+    // An error in the list fails its own item alone.
+    const findAll = (): Promise<unknown[]> =>
+      Promise.all(references.map((each) => findOne(each)?.catch((error) => error) ?? null));
+    return { size: ids.length, statements, types, run: isList ? findAll : () => findOne(references[0]) };
+  };
+
+async function findNode(reference: Reference, step: Step, execution: Execution): Promise<Row | null> {
+  const { link, key, origins } = reference;
+  const { type } = link.target.names;
+  try {
+    const row = await find(reference, stepsFor(step, type), execution);
+    return row && Object.assign(row, { __typename: type });
+  } catch (error) {
+    // A row that does not exist or may not be seen is null. A bad or forbidden field of any other row is an error.
+    if (!hasCode(error, "INVALID_ARGUMENT") && !hasCode(error, "FORBIDDEN")) throw error;
+    const bare = execution.request.finder.find(link, key, selectionOf(link.target, NO_STEPS, execution), origins);
+    if (await bare.catch(() => null)) throw error;
+    return null;
+  }
+}
+
+const NO_STEPS: Step[] = [];
+
+/** A computed field with arguments. Its value has been read with its row. */
+export const callAction =
+  (column: Column): MakeAction =>
+  (_step, args) => {
+    const property = callProperty(parseCall(column, args, ""));
+    return { statements: 0, run: (row: Row) => row[property] };
+  };
+
+export const viewerAction =
+  (table: Table, where: RowFilter): MakeAction =>
+  (step, _args, execution) => ({
+    size: 1,
+    statements: 1,
+    async run() {
+      if (execution.isAnonymous) return null;
+      const { request } = execution;
+      const rowSet = { table, filter: request.scopes.evaluate(where, table, "viewer rule"), link: null };
+      const needs = { ...NO_NEEDS, selection: selectionOf(table, step.children, execution) };
+      const [page] = await readPages(request, { rowSet, order: NO_ORDER, window: firstRows(2) }, needs, null);
+      const [row = null, another] = page?.nodes ?? [];
+      // To pick one could show another user's row as the viewer's own.
+      if (another) throw new Error(`viewer.where matches several rows of "${table.entry}". It must match one.`);
+      return row;
+    },
+  });
