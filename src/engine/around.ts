@@ -74,6 +74,7 @@ function centred(earlier: Page, later: Page, size: number): Page {
   return {
     edges,
     nodes: edges.map(({ node }) => node),
+    innerValues: earlier.innerValues + later.innerValues,
     pageInfo: {
       hasPreviousPage: earlier.pageInfo.hasPreviousPage || skipped > 0,
       hasNextPage: later.pageInfo.hasNextPage || taken < later.edges.length,

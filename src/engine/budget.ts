@@ -11,6 +11,12 @@ const CHARACTERS_PER_VALUE = 16;
 /** A small limit on what is read is not meant to refuse a response for its names. */
 const LEAST_RESPONSE_SIZE = 10_000_000;
 
+/** One fault can fail a field of every row, and each error costs far more than the value would have. */
+export const MAX_ERRORS = 1000;
+
+/** Each field of an operation may be an alias that repeats one value's error. */
+const MAX_REPEATED_ERRORS = 50_000;
+
 export const tooManyStatements = (limit: number): EdgewiseError =>
   limitExceeded(
     `The request needs more than ${limit} statements`,
@@ -20,8 +26,10 @@ export const tooManyStatements = (limit: number): EdgewiseError =>
 
 /** What one GraphQL request has used of the limits. */
 export class Budget {
-  /** Set where statements cannot be counted beforehand, because the application's own resolvers run some. */
-  limitsStatements = false;
+  /** It is false for a library call, whose result is the application's own affair. */
+  boundsResponse = false;
+  #limitsStatements = false;
+  #faultsLeft = Infinity;
   #rows = 0;
   #values = 0;
   #valuesThisTurn = 0;
@@ -29,8 +37,21 @@ export class Budget {
 
   constructor(private readonly limits: Limits) {}
 
+  /** Starts to bound the response to an operation of this many fields. The statements of `custom` resolvers are counted as they come. */
+  begin(fields: number, custom: boolean): void {
+    this.boundsResponse = true;
+    this.#limitsStatements = custom;
+    this.#faultsLeft = Math.min(MAX_ERRORS, Math.ceil(MAX_REPEATED_ERRORS / fields));
+  }
+
+  /** A value that GraphQL cannot carry is null with an error. Once enough of them are reported, it is only null. */
+  admit(error: Error): Error | null {
+    return this.#faultsLeft-- > 0 ? error : null;
+  }
+
   checkStatements(soFar: number): void {
-    if (this.limitsStatements && soFar >= this.limits.maxStatements) throw tooManyStatements(this.limits.maxStatements);
+    if (this.#limitsStatements && soFar >= this.limits.maxStatements)
+      throw tooManyStatements(this.limits.maxStatements);
   }
 
   /** Counts rows that the request could return. */

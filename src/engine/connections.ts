@@ -40,9 +40,19 @@ export async function readConnections(
     : [await reading];
   return pages.map((page, index) => {
     if (page instanceof Error) return page;
-    const { nodes, edges, pageInfo } = page;
+    const { nodes, edges, pageInfo, innerValues } = page;
     const { counts, estimatedCount, aggregate } = summaries?.[index] ?? {};
-    return { nodes, edges, pageInfo, counts, estimatedCount, aggregate, rowSet, parent: parents?.keys[index] ?? null };
+    return {
+      nodes,
+      edges,
+      pageInfo,
+      innerValues,
+      counts,
+      estimatedCount,
+      aggregate,
+      rowSet,
+      parent: parents?.keys[index] ?? null,
+    };
   });
 }
 

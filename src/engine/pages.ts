@@ -1,11 +1,12 @@
 import { slice } from "../keyset/slice.js";
-import { decodeRow, keyAt } from "../plan/layout.js";
+import { keyAt } from "../plan/layout.js";
 import { type Parents, planPage, type RowsPlan } from "../plan/reads.js";
 import type { Needs } from "../plan/selection.js";
 import { walkRead } from "../plan/shape.js";
 import { encodeCursor } from "../request/cursor.js";
 import type { PageSpec, RawRow, Row } from "../request/types.js";
 import { type PrintedRows, printRows } from "../sql/rows.js";
+import { decodeRows } from "./decode.js";
 import type { RequestState } from "./request-state.js";
 import type { Compiler } from "./statements.js";
 
@@ -26,6 +27,8 @@ export interface Page {
   nodes: Row[];
   edges: Edge[];
   pageInfo: PageInfo;
+  /** How many values lie inside the lists and documents of its rows. */
+  innerValues: number;
 }
 
 const ROWS: Compiler<RowsPlan, PrintedRows> = { walk: walkRead, print: printRows };
@@ -59,7 +62,8 @@ export async function readPages(
     const isRowBehind = (rowsBehind?.byParent[parent]?.length ?? 0) > 0;
     const isRowBeyond = (rowsBeyond?.byParent[parent]?.length ?? 0) > 0;
     const cursorAt = (index: number): string => encodeCursor(spec.order, items[index] as RawRow, keyIndexes);
-    const nodes = layout ? items.map((raw) => decodeRow(layout, raw)) : [];
+    const decoding = layout ? decodeRows(layout, items, request.budget) : { nodes: [], innerValues: 0 };
+    const { nodes, innerValues } = decoding instanceof Promise ? await decoding : decoding;
     const edges = needs.edges
       ? nodes.map((node, index) => ({ cursor: needs.edgeCursors ? cursorAt(index) : "", node }))
       : [];
@@ -70,7 +74,7 @@ export async function readPages(
       startCursor: hasEnds ? edges[0]?.cursor || cursorAt(0) : null,
       endCursor: hasEnds ? edges.at(-1)?.cursor || cursorAt(items.length - 1) : null,
     };
-    pages.push({ nodes, edges, pageInfo });
+    pages.push({ nodes, edges, pageInfo, innerValues });
   }
   return pages;
 }
@@ -79,10 +83,14 @@ async function fetch(request: RequestState, plan: RowsPlan, parentCount: number)
   const { statement, printed } = request.compile(ROWS, plan);
   const { rows } = await request.run(statement);
   const { parentIndex } = printed;
-  if (parentIndex === null) return { printed, byParent: [rows] };
+  return { printed, byParent: parentIndex === null ? [rows] : groupByParent(rows, parentIndex, parentCount) };
+}
+
+/** Each row holds its parent's number, counted from 1, at `parentIndex`. */
+export function groupByParent(rows: RawRow[], parentIndex: number, parentCount: number): RawRow[][] {
   const byParent = Array.from({ length: parentCount }, (): RawRow[] => []);
   for (const row of rows) byParent[Number(row[parentIndex]) - 1]?.push(row);
-  return { printed, byParent };
+  return byParent;
 }
 
 const repeatsKey = (raws: RawRow[], indexes: number[]): boolean =>

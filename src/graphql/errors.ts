@@ -1,14 +1,12 @@
 import { type FieldNode, GraphQLError } from "graphql";
 import { isDatabaseError, loggable, loggableBriefly, mendableState } from "../db/errors.js";
+import { MAX_ERRORS } from "../engine/budget.js";
 import type { Runtime, Trace } from "../engine/runtime.js";
 import { withConstraintFields } from "../engine/violations.js";
 import { EdgewiseError, messageOf } from "../errors.js";
 import type { Model } from "../model/types.js";
 import { remember } from "../values.js";
 import type { Step } from "./operation/steps.js";
-
-/** One fault can fail a field of every row, and each error costs far more than the value would have. */
-const MAX_ERRORS = 1000;
 
 export const UNEXPECTED = { message: "Unexpected error.", extensions: { code: "INTERNAL_SERVER_ERROR" } } as const;
 

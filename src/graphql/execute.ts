@@ -76,7 +76,7 @@ export async function executeRequest(
     const context = claimContext(given);
     context[EXECUTION] = execution;
     if (prepared.custom) context.edgewise = createClient(within(model, request));
-    request.budget.limitsStatements = prepared.custom;
+    request.budget.begin(prepared.size, prepared.custom);
     started = true;
     const running = prepared.execute(args.rootValue, context, variables);
     const result = await (prepared.custom ? inTime(running, model.limits.timeoutMs) : running);

@@ -3,6 +3,7 @@ import { asError, didYouMean, EdgewiseError, invalidArgument, show } from "../er
 import type { Model, Table } from "../model/types.js";
 import { Sql } from "../sql/tag.js";
 import { ConnectionQuery } from "./connection-query.js";
+import { functionCalls } from "./functions.js";
 import { queryAsTable, runQuery } from "./raw-sql.js";
 import { type Runner, within } from "./runner.js";
 import { tableReads } from "./table-reads.js";
@@ -59,6 +60,7 @@ export function createClient(runner: Runner): Client {
     query: (query: unknown) => runQuery(runner, query) as Promise<never[]>,
     transaction,
     savepoint,
+    ...functionCalls(runner),
   };
   return client;
 }

@@ -2,6 +2,7 @@ import { invalidArgument, show } from "../errors.js";
 import type { Column, Table } from "../model/types.js";
 import { callProperty, emptySelection, type Selection, visibleColumns, wholeRow } from "../plan/selection.js";
 import { parseCall, takesArguments } from "../request/exprs.js";
+import { hasGlobalIds } from "../request/global-id.js";
 import { expectFields, unknownName } from "../request/input.js";
 import type { Row } from "../request/types.js";
 import { asList, isPlainObject } from "../values.js";
@@ -28,7 +29,7 @@ export function parseColumns(table: Table, columns: unknown): Picked {
     if (typeof as !== "string" || as === "__proto__")
       throw invalidArgument(path, `expected a name, but got ${show(as)}.`);
     const property =
-      field === "id" && table.key.length > 0 ? "id" : select(selection, columnNamed(table, String(field)), args, path);
+      field === "id" && hasGlobalIds(table) ? "id" : select(selection, columnNamed(table, String(field)), args, path);
     selection.globalId ||= property === "id";
     if ((properties.get(as) ?? property) !== property)
       throw invalidArgument(path, `repeats the name "${as}". Give another in "as".`);

@@ -20,6 +20,8 @@ export interface Layout {
   table: Table;
   globalId: number[] | null;
   values: { property: string; holder: string | symbol | undefined; index: number; read(text: string): unknown }[];
+  /** Where its lists and JSON documents stand. */
+  containers: number[];
   keys: { property: string; indexes: number[] }[];
   /** The value at `witness` is NULL only where the join found no row. */
   joins: { property: string; witness: number; layout: Layout }[];
@@ -29,7 +31,8 @@ type Holders = Record<string | symbol, Row | undefined>;
 
 export const keyAt = (raw: RawRow, indexes: readonly number[]): Key => indexes.map((index) => raw[index] ?? null);
 
-export function decodeRow(layout: Layout, raw: RawRow): Row {
+/** A value that the API cannot carry is read as an Error, and `faults` says what stands in its place. */
+export function decodeRow(layout: Layout, raw: RawRow, faults: { admit(error: Error): Error | null }): Row {
   const row: Row = {};
   if (layout.globalId) {
     const key = keyAt(raw, layout.globalId);
@@ -37,12 +40,13 @@ export function decodeRow(layout: Layout, raw: RawRow): Row {
   }
   for (const { property, holder, index, read } of layout.values) {
     const text = raw[index] as string | null;
+    const value = text === null ? null : read(text);
     if (holder) (row as Holders)[holder] ??= Object.create(null);
-    (holder ? ((row as Holders)[holder] as Row) : row)[property] = text === null ? null : read(text);
+    (holder ? ((row as Holders)[holder] as Row) : row)[property] = value instanceof Error ? faults.admit(value) : value;
   }
   for (const { property, indexes } of layout.keys) row[property] = keyAt(raw, indexes);
   for (const { property, witness, layout: joined } of layout.joins) {
-    row[property] = raw[witness] === null ? null : decodeRow(joined, raw);
+    row[property] = raw[witness] === null ? null : decodeRow(joined, raw, faults);
   }
   return row;
 }

@@ -61,11 +61,11 @@ export function parentColumnsOf({ link, source }: RowSet): Column[] {
   return link?.sourceColumns ?? (source?.kind === "function" ? (source.routine.parent?.key ?? []) : []);
 }
 
-function parentValues(rowSet: RowSet, parents: Parents | null): ParentValues | null {
+export function parentValues(columns: readonly Column[], parents: Parents | null): ParentValues | null {
   if (!parents) return null;
   const { keys, origins } = parents;
   const several = keys.length !== 1;
-  const parameters = parentColumnsOf(rowSet).map((_, index) => ({
+  const parameters = columns.map((_, index) => ({
     text: several ? arrayText(keys.map((key) => key[index] ?? null)) : (keys[0]?.[index] ?? null),
     origin: origins?.[index],
   }));
@@ -74,7 +74,7 @@ function parentValues(rowSet: RowSet, parents: Parents | null): ParentValues | n
 
 export function planCount(rowSet: RowSet, parents: Parents | null, upTo = Number.POSITIVE_INFINITY): CountPlan {
   const limit = Number.isFinite(upTo) ? { text: String(upTo) } : null;
-  return { kind: "count", rowSet, parents: parentValues(rowSet, parents), upTo: limit };
+  return { kind: "count", rowSet, parents: parentValues(parentColumnsOf(rowSet), parents), upTo: limit };
 }
 
 /** The reads of one page. Each is null if nothing that is asked for needs it. */
@@ -96,7 +96,7 @@ export function planPage({ rowSet, order, window }: PageSpec, needs: Needs, pare
   const plan: RowsPlan = {
     kind: "rows",
     rowSet: walk?.rowSet ?? rowSet,
-    parents: parentValues(rowSet, parents),
+    parents: parentValues(parentColumnsOf(rowSet), parents),
     keys: walk?.keys ?? asked,
     start: from && { position: from, inclusive },
     stop: to && { position: to, inclusive },

@@ -1,5 +1,6 @@
 import type { Column, Relation, Table } from "../model/types.js";
 import { argumentsIdentity, takesArguments } from "../request/exprs.js";
+import { hasGlobalIds } from "../request/global-id.js";
 import type { Call } from "../request/types.js";
 import { remember } from "../values.js";
 
@@ -41,7 +42,7 @@ export const plainColumns = (table: Table): Column[] => visibleColumns(table).fi
 export const wholeRow = (table: Table): Selection => ({
   ...emptySelection(table),
   columns: new Set(plainColumns(table)),
-  globalId: table.key.length > 0,
+  globalId: hasGlobalIds(table),
 });
 
 /** Adds to `into` all that `from` reads, and returns it. */

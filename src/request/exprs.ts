@@ -1,7 +1,7 @@
 import { invalidArgument } from "../errors.js";
 import type { Argument, Column, Relation } from "../model/types.js";
 import { builtinType } from "../model/values/builtins.js";
-import { expectFields, writeValue } from "./input.js";
+import { expectFields, expectObject, writeValue } from "./input.js";
 import type { ArgumentValues, Call, Expr } from "./types.js";
 
 export const BIGINT = builtinType("int8");
@@ -41,10 +41,13 @@ export function parseArguments(declared: readonly Argument[], given: unknown, pa
 }
 
 export function parseCall(column: Column, given: unknown, path: string): Call {
-  // Only a function has defaults to fall back on.
-  const args = parseArguments(column.args ?? [], given, path).map(
-    (each) => each ?? (column.routine ? each : { text: null }),
-  );
+  // As everywhere in a read, null stands for absent. Only a function has a default to take its place.
+  const present = Object.entries(expectObject(given ?? {}, path || "args")).map(([name, value]) => [
+    name,
+    value ?? undefined,
+  ]);
+  const parsed = parseArguments(column.args ?? [], Object.fromEntries(present), path);
+  const args = column.routine ? parsed : parsed.map((each) => each ?? { text: null });
   return { kind: "call", column, args, type: column.type, nullable: column.nullable };
 }
 

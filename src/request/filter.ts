@@ -9,7 +9,7 @@ import type { Codec, ValueType } from "../model/values/types.js";
 import { asList, type PlainObject } from "../values.js";
 import { allOf, amongKeys } from "./conditions.js";
 import { countOf, hasOnlyNulls, parseCall, takesArguments } from "./exprs.js";
-import { splitGlobalId } from "./global-id.js";
+import { hasGlobalIds, splitGlobalId } from "./global-id.js";
 import { checkDepth, expectFields, expectObject, unknownName, writeValue } from "./input.js";
 import type { Cell, Condition, Expr, Parameter, TestOperator, Value } from "./types.js";
 
@@ -122,7 +122,7 @@ class FilterParser {
 
   /** A scope names columns as the database does, so there `id` is the column of that name. */
   #meansGlobalId(table: Table): boolean {
-    return this.mode !== "scope" && table.key.length > 0;
+    return this.mode !== "scope" && hasGlobalIds(table);
   }
 
   #globalId(table: Table, value: unknown, path: string): Condition | null {

@@ -7,6 +7,9 @@ import type { Key } from "./types.js";
 
 const VERSION = "1";
 
+/** Groups and a function's own rows cannot be found again by a key, so they have no global id. */
+export const hasGlobalIds = ({ key, kind }: Table): boolean => key.length > 0 && kind !== "function";
+
 export function encodeGlobalId(table: Table, key: Key): string {
   let text = VERSION + table.identity;
   for (let index = 0; index < key.length; index++) {

@@ -2,14 +2,14 @@ import type { CountPlan } from "../plan/reads.js";
 import { BIGINT } from "../request/exprs.js";
 import type { RowSet } from "../request/types.js";
 import { sameItems } from "../values.js";
-import { parentSql } from "./parents.js";
+import { beginRead } from "./parents.js";
 import { type Printed, type Printer, whereClause } from "./printer.js";
 import { scanOf } from "./scan.js";
 
 /** A count gives one row for each parent, in their order. An estimate gives the planner's report. */
 export function printCount(printer: Printer, plan: CountPlan): Printed {
   const { kind, rowSet, upTo } = plan;
-  const { values, lateral, ordinal } = parentSql(printer, plan);
+  const { values, lateral, ordinal } = beginRead(printer, plan);
   const { item, conditions } = scanOf(printer, rowSet, values, []);
   const all = item.sql + whereClause(conditions);
   if (kind === "estimate") return { text: `EXPLAIN (FORMAT JSON) SELECT FROM ${all}`, once: true };

@@ -45,6 +45,7 @@ export function selectInto(
       ...[...columns].map((column) => value(column.field, holderOf(column), column)),
       ...[...calls].map(([property, call]) => value(property, undefined, call)),
     ],
+    containers: [...columns, ...calls.values()].filter(({ type }) => type.element || type.scalar === "JSON").map(add),
     keys: selection.key ? [{ property: KEY, indexes: table.key.map(add) }] : [],
     joins: [],
   };

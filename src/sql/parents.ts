@@ -1,6 +1,6 @@
 import type { Column } from "../model/types.js";
 import { TEXT } from "../model/values/builtins.js";
-import { parentColumnsOf, type ReadPlan } from "../plan/reads.js";
+import { type ParentValues, parentColumnsOf, type ReadPlan } from "../plan/reads.js";
 import type { Parameter } from "../request/types.js";
 import { zip } from "../values.js";
 import type { Printer } from "./printer.js";
@@ -14,11 +14,14 @@ export interface ParentSql {
   ordinal: string | null;
 }
 
-/** The start of every read: it numbers the parameters that come first, which are those of a query and of the parents. */
-export function parentSql(printer: Printer, { rowSet, parents }: ReadPlan): ParentSql {
+/** Numbers the parameters that come first in a read, which are those of a query and of the parents. */
+export function beginRead(printer: Printer, { rowSet, parents }: ReadPlan): ParentSql {
   const { source } = rowSet.source?.kind === "groups" ? rowSet.source.of : rowSet;
   if (source?.kind === "query") printer.reserve(source.values);
-  const columns = parentColumnsOf(rowSet);
+  return parentsSql(printer, parentColumnsOf(rowSet), parents);
+}
+
+export function parentsSql(printer: Printer, columns: Column[], parents: ParentValues | null): ParentSql {
   if (!parents?.several) {
     const values = zip(parents?.parameters ?? [], columns).map(([value, { type }]) => printer.value(value, type));
     return { values, lateral: "", ordinal: null };

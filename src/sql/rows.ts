@@ -10,7 +10,7 @@ import type { Condition, OrderKey } from "../request/types.js";
 import { createIndexSql } from "./advice.js";
 import { cellsOfExpr, cellsOfLink, cellsOfSelection } from "./cells.js";
 import { Outputs, selectInto } from "./outputs.js";
-import { parentSql } from "./parents.js";
+import { beginRead } from "./parents.js";
 import { type Printed, type Printer, whereClause } from "./printer.js";
 import { joinsFor, lookUpEach, scanOf } from "./scan.js";
 import { anyOf, orderByClause, segmentsSql, sortItem } from "./seek.js";
@@ -31,7 +31,7 @@ export function printRows(printer: Printer, plan: RowsPlan): PrintedRows {
   const scope = printer.guardOf(rowSet.table);
   const pins = pinsOf(rowSet, scope);
   const fit = fitIndexes(rowSet.table, keys, pins, rowSet.filter);
-  const parent = parentSql(printer, plan);
+  const parent = beginRead(printer, plan);
 
   const declaredKey = selection?.table.keyIsDeclared && keys.length > 0 ? selection.table.key : [];
   const selected = selection ? [...cellsOfSelection(selection), ...declaredKey] : [];

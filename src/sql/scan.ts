@@ -1,7 +1,7 @@
 import { qualifiedName, quoteName } from "../identifiers.js";
-import type { Column, Link, Relation, Table } from "../model/types.js";
+import type { Column, Link, Relation, Routine, Table } from "../model/types.js";
 import { POSITION } from "../request/functions.js";
-import type { Cell, Expr, RowSet, Source } from "../request/types.js";
+import type { ArgumentValues, Cell, Expr, RowSet, Source } from "../request/types.js";
 import { remember } from "../values.js";
 import { cellsOfCondition, cellsOfExpr } from "./cells.js";
 import { callSql } from "./functions.js";
@@ -28,7 +28,12 @@ export interface Scan {
 export function scanOf(printer: Printer, rowSet: RowSet, parent: string[], cells: Cell[], steering?: Column): Scan {
   const { table, filter, link, source } = rowSet;
   const used = [...cells, ...cellsOfCondition(filter)];
-  const query = source && source.kind !== "groups" ? sourceSql(printer, source, parent) : undefined;
+  const query =
+    source?.kind === "function"
+      ? functionSql(printer, source.routine, source.args, parent)
+      : source?.kind === "query"
+        ? source.text
+        : undefined;
   const linked = link && readLinked(printer, link, parent, used, { steering, query });
   const item =
     linked?.target ??
@@ -39,12 +44,11 @@ export function scanOf(printer: Printer, rowSet: RowSet, parent: string[], cells
   return { item, conditions: linked ? [linked.belongs, ...filtering] : filtering };
 }
 
-function sourceSql(printer: Printer, source: Exclude<Source, { kind: "groups" }>, parent: string[]): string {
-  if (source.kind === "query") return source.text;
-  const { routine, args } = source;
+/** A query for all that a function returns. A plain value is in the column `result`. */
+export function functionSql(printer: Printer, routine: Routine, args: ArgumentValues, parent: string[]): string {
   const [owner, result] = [printer.alias(), printer.alias()];
   const call = callSql(printer, routine, args, routine.parent ? `${owner}.*` : undefined);
-  // In FROM, PostgreSQL would spread a composite value over several columns.
+  // In FROM, PostgreSQL would spread a value of a composite type over several columns.
   const rows = routine.returns.kind === "rows" ? `${call} ${result}` : `(SELECT ${call} AS result) ${result}`;
   const outputs = `${result}.*${routine.ordered ? `, row_number() OVER () AS ${quoteName(POSITION.name)}` : ""}`;
   if (!routine.parent) return `SELECT ${outputs} FROM ${rows}`;

@@ -49,7 +49,7 @@ export function bareTable(
       return query === undefined ? `(${name}.tableoid = ${own})` : "true";
     }
     const { column, args } = wanted.kind === "call" ? wanted : { column: wanted, args: [] };
-    if (column.routine) return callSql(printer, column.routine, args, `${name}.*`);
+    if (column.routine) return callSql(printer, column.routine, args, query === undefined ? `${name}.*` : rowOf(table));
     if (!column.expression) return `${name}.${quoteName(column.name)}`;
     const declared = column.args;
     if (!declared) return `(${column.expression}\n)`;
@@ -60,6 +60,14 @@ export function bareTable(
     return `(${filled}\n)`;
   }
   return { table, sql: `${only && query === undefined ? "ONLY " : ""}${relationSql(table, query)}`, cell };
+}
+
+/** A query may have more columns than its table, or have them in another order, so its row is built anew. */
+function rowOf({ schema, name, columns }: Table): string {
+  const stored = columns
+    .filter(({ expression }) => !expression)
+    .map((column) => `${quoteName(name)}.${quoteName(column.name)}`);
+  return `ROW(${stored.join(", ")})::${qualifiedName(schema, name)}`;
 }
 
 /** The conditions that keep a bare table to the user's scope: one or none. */

@@ -9,10 +9,11 @@ type Paced = Omit<Connection, "nodes" | "edges"> & { nodes: unknown[]; edges: un
  * further part of it is held back for a later turn of the event loop.
  */
 export function pace(connection: Connection, valuesPerRow: number, budget: Budget): Paced | Promise<Paced> {
-  const values = connection.nodes.length * valuesPerRow;
-  budget.chargeValues(values);
+  const { nodes, innerValues } = connection;
+  budget.chargeValues(nodes.length * valuesPerRow);
+  const values = nodes.length * valuesPerRow + innerValues;
   if (values <= VALUES_PER_TURN) return budget.turnFor(values)?.then(() => connection) ?? connection;
-  const turns = connection.nodes.map(() => budget.turnFor(valuesPerRow));
+  const turns = nodes.map(() => budget.turnFor(values / nodes.length));
   const inTurn = (item: unknown, index: number): unknown => turns[index]?.then(() => item) ?? item;
-  return { ...connection, nodes: connection.nodes.map(inTurn), edges: connection.edges.map(inTurn) };
+  return { ...connection, nodes: nodes.map(inTurn), edges: connection.edges.map(inTurn) };
 }

@@ -4,7 +4,7 @@ import { hasCode } from "../../errors.js";
 import type { Column, Link, Table } from "../../model/types.js";
 import type { ValueType } from "../../model/values/types.js";
 import { callProperty, NO_NEEDS } from "../../plan/selection.js";
-import { parseCall } from "../../request/exprs.js";
+import { parseCall, takesArguments } from "../../request/exprs.js";
 import { decodeGlobalId } from "../../request/global-id.js";
 import { parseKey, type Reference } from "../../request/keys.js";
 import { firstRows, NO_ORDER } from "../../request/page.js";
@@ -81,11 +81,11 @@ async function findNode(reference: Reference, step: Step, execution: Execution):
 
 const NO_STEPS: Step[] = [];
 
-/** A computed field with arguments. Its value has been read with its row. */
+/** A column that takes arguments, or is served under another name. Its value has been read with its row. */
 export const callAction =
   (column: Column): MakeAction =>
   (_step, args) => {
-    const property = callProperty(parseCall(column, args, ""));
+    const property = takesArguments(column) ? callProperty(parseCall(column, args, "")) : column.field;
     return { statements: 0, run: (row: Row) => row[property] };
   };
 

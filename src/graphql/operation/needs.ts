@@ -1,7 +1,8 @@
 import { groupsOf } from "../../model/groups.js";
 import type { Column, Section, Table } from "../../model/types.js";
 import { callProperty, emptySelection, type Needs, plainColumns, type Selection } from "../../plan/selection.js";
-import { parseCall } from "../../request/exprs.js";
+import { parseCall, takesArguments } from "../../request/exprs.js";
+import { hasGlobalIds } from "../../request/global-id.js";
 import { expectCount } from "../../request/input.js";
 import { type PlainObject, remember } from "../../values.js";
 import type { Execution } from "../execution.js";
@@ -35,7 +36,7 @@ function select(selection: Selection, steps: Step[], execution: Execution): Sele
     const { meaning, field, children } = step;
     if (meaning?.kind === "column") {
       const { column } = meaning;
-      if (!meaning.act) selection.columns.add(column);
+      if (!takesArguments(column)) selection.columns.add(column);
       else
         for (const call of ifValid(step, execution, (args) => parseCall(column, args, "")))
           selection.calls.set(callProperty(call), call);
@@ -54,7 +55,7 @@ function select(selection: Selection, steps: Step[], execution: Execution): Sele
     else if (meaning?.kind === "custom" || (field.resolve && field.name !== "__typename")) {
       const named = meaning?.kind === "custom" ? meaning.columns : undefined;
       for (const column of [...table.key, ...(named ?? plainColumns(table))]) selection.columns.add(column);
-      selection.globalId ||= table.key.length > 0;
+      selection.globalId ||= hasGlobalIds(table);
     }
   }
   return selection;

@@ -1,5 +1,6 @@
 import {
   GraphQLBoolean,
+  GraphQLID,
   type GraphQLInputFieldConfigMap,
   GraphQLInputObjectType,
   type GraphQLInputType,
@@ -7,11 +8,15 @@ import {
 } from "graphql";
 import { filterName } from "../../model/columns.js";
 import { capitalize } from "../../model/names/words.js";
-import type { Field, Table } from "../../model/types.js";
+import type { Column, Field, Table } from "../../model/types.js";
 import { INT, JSONB } from "../../model/values/builtins.js";
 import { OPERATORS, type OperatorName, operatorsOf, PATH_OPERATORS } from "../../model/values/operators.js";
 import type { ValueType } from "../../model/values/types.js";
+import { takesArguments } from "../../request/exprs.js";
+import { ID_OPERATORS } from "../../request/filter.js";
+import { hasGlobalIds } from "../../request/global-id.js";
 import { withMeaning } from "../meanings.js";
+import { argsField, typeOfCall } from "./arguments.js";
 import { fieldsFrom, listOf, type Registry, required } from "./registry.js";
 
 export function whereType(types: Registry, table: Table): GraphQLInputObjectType {
@@ -20,6 +25,7 @@ export function whereType(types: Registry, table: Table): GraphQLInputObjectType
       name,
       description: `A filter on ${table.names.type}. All of its fields must hold; a null one is skipped.`,
       fields: () => ({
+        ...(hasGlobalIds(table) && { id: { type: idFilter(types), description: "Tests the global id." } }),
         ...fieldFilters(types, table, table.fields.values()),
         and: { type: listOf(where), description: "All of these hold." },
         or: { type: listOf(where), description: "At least one of these holds." },
@@ -38,7 +44,10 @@ function fieldFilters(types: Registry, table: Table, fields: Iterable<Field>): G
         // Inside a section of a group there are no logical operators to make way for.
         return [
           field.section ? field.field : name,
-          { type: valueFilter(types, field.type), description: `Tests \`${field.field}\`.` },
+          {
+            type: takesArguments(field) ? callFilter(types, table, field) : valueFilter(types, field.type),
+            description: `Tests \`${field.field}\`.`,
+          },
         ];
       case "one":
         return [
@@ -81,8 +90,46 @@ function whereManyType(types: Registry, table: Table): GraphQLInputObjectType {
         some: { type, description: "At least one matches. `{}` asks whether there is any." },
         every: { type, description: "All match, or there are none. A row for which it is NULL fails." },
         none: { type, description: "None matches. `{}` asks whether there are none." },
+        count: { type: valueFilter(types, INT), description: "Tests their number." },
       },
     });
+  });
+}
+
+function idFilter(types: Registry): GraphQLInputObjectType {
+  return types.spareType(
+    "IDFilter",
+    (name) =>
+      new GraphQLInputObjectType({
+        name,
+        description: "Tests a global id. The id of another table's row matches nothing.",
+        fields: fieldsFrom(ID_OPERATORS, (operator) => [
+          operator,
+          {
+            type: OPERATORS[operator].operand === "values" ? listOf(GraphQLID) : GraphQLID,
+            description: ID_TESTS[operator],
+          },
+        ]),
+        extensions: withMeaning({ kind: "comparison" }),
+      }),
+  );
+}
+
+const ID_TESTS = {
+  eq: "Is this row.",
+  neq: "Is another row.",
+  in: "Is one of these rows.",
+  notIn: "Is none of these rows.",
+};
+
+function callFilter(types: Registry, table: Table, column: Column): GraphQLInputObjectType {
+  return typeOfCall(types, table, column, "Filter", {
+    description: `Tests \`${column.field}\` for some arguments.`,
+    fields: () => ({
+      args: argsField(types, table, column),
+      ...operatorFields(types, column.type, operatorsOf(column.type.family)),
+    }),
+    extensions: withMeaning({ kind: "comparison" }),
   });
 }
 

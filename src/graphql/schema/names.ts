@@ -36,6 +36,10 @@ export class SpareNames {
       for (const field of ("fields" in node && node.fields) || [])
         this.#taken.add(`${node.name.value}.${field.name.value}`);
     }
+    // The names of a function's other types are made from this one, so it has to be settled first.
+    for (const { returns } of model.routines) {
+      if (returns.kind === "rows" && returns.own) returns.table.names.type = this.type(returns.table.names.type);
+    }
   }
 
   /** The name for a type. One `subject` always gets the same name, and no other gets it. */

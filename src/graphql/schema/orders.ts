@@ -4,8 +4,10 @@ import {
   GraphQLInputObjectType,
   type GraphQLInputType,
 } from "graphql";
-import type { Field, Table } from "../../model/types.js";
+import type { Column, Field, Table } from "../../model/types.js";
+import { takesArguments } from "../../request/exprs.js";
 import { DIRECTIONS } from "../../request/order.js";
+import { argsField, typeOfCall } from "./arguments.js";
 import { sectionTypeName } from "./filters.js";
 import { fieldsFrom, type Registry } from "./registry.js";
 
@@ -27,6 +29,16 @@ const COUNT_ORDER = new GraphQLInputObjectType({
 export const orderByType = (types: Registry, table: Table): GraphQLInputObjectType =>
   itemType(types, table, table.names.type, table.fields);
 
+function callOrder(types: Registry, table: Table, column: Column): GraphQLInputObjectType {
+  return typeOfCall(types, table, column, "Order", {
+    description: `Sorts by \`${column.field}\` for some arguments.`,
+    fields: () => ({
+      args: argsField(types, table, column),
+      direction: { type: DIRECTION, description: "Without it, `ASC`." },
+    }),
+  });
+}
+
 function itemType(
   types: Registry,
   table: Table,
@@ -36,7 +48,8 @@ function itemType(
   const operand = (field: Field): GraphQLInputType | undefined => {
     switch (field.kind) {
       case "column":
-        return field.type.sortable ? DIRECTION : undefined;
+        if (!field.type.sortable) return undefined;
+        return takesArguments(field) ? callOrder(types, table, field) : DIRECTION;
       case "one":
         return orderByType(types, field.target);
       case "many":
@@ -50,7 +63,7 @@ function itemType(
     (name) =>
       new GraphQLInputObjectType({
         name,
-        description: `One step of an order of ${subject}. Give exactly one field.`,
+        description: `One item of an order of ${subject}. Give exactly one field.`,
         fields: (): GraphQLInputFieldConfigMap =>
           fieldsFrom(fields.values(), (field) => {
             const type = operand(field);

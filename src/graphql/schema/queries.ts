@@ -2,9 +2,10 @@ import { GraphQLID, GraphQLList } from "graphql";
 import type { Model, Table } from "../../model/types.js";
 import { lookupAction, nodesAction, viewerAction } from "../actions/rows.js";
 import { acting } from "../execution.js";
+import { functionFields, volatileFunctionFields } from "./functions.js";
 import { fieldsFrom, listOf, type Registry, required } from "./registry.js";
 import { NODE } from "./relay.js";
-import { connectionField, describeColumn, type FieldConfigs, rowType } from "./tables.js";
+import { connectionField, describeColumn, type FieldConfigs, rowType, TABLE_TYPES } from "./tables.js";
 
 const NODE_FIELDS: FieldConfigs = {
   node: {
@@ -32,8 +33,12 @@ export function queryFields(types: Registry, { tables, viewer }: Model): FieldCo
       ...acting(viewerAction(viewer.table, viewer.where)),
     };
   }
-  return fields;
+  return { ...fields, ...functionFields(types, null, fields, TABLE_TYPES) };
 }
+
+/** The mutations of the volatile functions. `siblings` are the other fields of Mutation. */
+export const functionMutations = (types: Registry, siblings: FieldConfigs): FieldConfigs =>
+  volatileFunctionFields(types, siblings, TABLE_TYPES);
 
 function tableFields(types: Registry, table: Table): FieldConfigs {
   return {

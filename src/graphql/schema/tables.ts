@@ -12,16 +12,25 @@ import { groupsOf } from "../../model/groups.js";
 import { constantCase, Namespace, wordsOf } from "../../model/names/words.js";
 import { kindOf } from "../../model/select.js";
 import type { Column, Field, Relation, Section, Table } from "../../model/types.js";
+import { takesArguments } from "../../request/exprs.js";
+import { hasGlobalIds } from "../../request/global-id.js";
 import { connectionAction, countAction, groupsAction } from "../actions/connections.js";
+import { callAction } from "../actions/rows.js";
 import { acting } from "../execution.js";
 import { withMeaning } from "../meanings.js";
+import { argumentFields } from "./arguments.js";
 import { sectionTypeName, whereType } from "./filters.js";
+import { functionFields } from "./functions.js";
 import { orderByType } from "./orders.js";
 import { fieldsFrom, listOf, type Registry, required } from "./registry.js";
 import { GLOBAL_ID, NODE, PAGE_INFO, WINDOW_ARGUMENTS } from "./relay.js";
 
 export type FieldConfig = GraphQLFieldConfig<unknown, unknown>;
 export type FieldConfigs = GraphQLFieldConfigMap<unknown, unknown>;
+
+/** A function's field needs a table's types, and a table's type has functions' fields. Passing these avoids an import cycle. */
+export const TABLE_TYPES = { rowType, connectionField };
+export type TableTypes = typeof TABLE_TYPES;
 
 /** The type of a table's rows, or of its groups. */
 export function rowType(types: Registry, table: Table): GraphQLObjectType {
@@ -33,10 +42,11 @@ export function rowType(types: Registry, table: Table): GraphQLObjectType {
         description: table.groupsOf
           ? `The ${table.groupsOf.names.type} rows that share a key.`
           : (table.description ?? `A row of the ${kindOf(table)} \`${table.entry}\`.`),
-        interfaces: table.groupsOf ? [] : [NODE],
+        interfaces: hasGlobalIds(table) ? [NODE] : [],
         fields: () => ({
-          ...(!table.groupsOf && { id: { ...GLOBAL_ID, extensions: withMeaning({ kind: "id" }) } }),
+          ...(hasGlobalIds(table) && { id: { ...GLOBAL_ID, extensions: withMeaning({ kind: "id" }) } }),
           ...rowFields(types, table, table.fields.values()),
+          ...functionFields(types, table, {}, TABLE_TYPES),
         }),
         extensions: withMeaning({ kind: "row", table }),
       }),
@@ -45,7 +55,10 @@ export function rowType(types: Registry, table: Table): GraphQLObjectType {
 
 function rowFields(types: Registry, table: Table, fields: Iterable<Field>): FieldConfigs {
   return fieldsFrom(fields, (field) => {
-    if (field.kind === "column") return [field.field, columnField(types, field)];
+    if (field.kind === "column") {
+      const name = field.routine && !field.derived ? types.names.field(table.names.type, field.field) : field.field;
+      return [name, columnField(types, field, name)];
+    }
     if (field.kind === "section") return [field.field, sectionField(types, table, field)];
     if (field.kind === "many") return [field.field, connectionField(types, field.target, field)];
     const { target, description } = field;
@@ -69,12 +82,14 @@ export function describeColumn({ description, name, derived, expression }: Colum
   return description ?? (expression ? "Computed from the row." : `The column \`${name}\`.`);
 }
 
-function columnField(types: Registry, column: Column): FieldConfig {
+function columnField(types: Registry, column: Column, name: string): FieldConfig {
   const type = types.value(column.type);
   return {
     type: column.nullable || column.type.alwaysNullable ? type : required(type),
     description: describeColumn(column),
-    extensions: withMeaning({ kind: "column", column }),
+    ...(takesArguments(column) || name !== column.field
+      ? { args: argumentFields(types, column), ...acting(callAction(column), { kind: "column", column }) }
+      : { extensions: withMeaning({ kind: "column", column }) }),
   };
 }
 
@@ -95,6 +110,8 @@ function sectionField(types: Registry, groups: Table, { field, fields }: Section
   return { type: required(type), description, extensions: withMeaning({ kind: "section" }) };
 }
 
+const AROUND = { type: GraphQLID, description: "Gives the page with this row in its middle. A cursor overrides it." };
+
 export function connectionField(types: Registry, table: Table, relation: Relation | null): FieldConfig {
   return {
     type: connectionType(types, table),
@@ -104,7 +121,7 @@ export function connectionField(types: Registry, table: Table, relation: Relatio
     args: {
       ...WINDOW_ARGUMENTS,
       offset: { type: GraphQLInt, description: "Skips this many rows, for numbered pages. A cursor overrides it." },
-      around: { type: GraphQLID, description: "Gives the page with this row in its middle. A cursor overrides it." },
+      ...(hasGlobalIds(table) && { around: AROUND }),
       where: { type: whereType(types, table), description: "Keeps only the rows that match." },
       orderBy: { type: listOf(orderByType(types, table)), description: "Sorts by each item in turn, then by the key." },
     },
@@ -151,14 +168,20 @@ function connectionType(types: Registry, table: Table): GraphQLObjectType {
             args: { upTo: { type: GraphQLInt, description: 'Stops counting at this number, as for "1000+".' } },
             ...acting(countAction),
           },
-          ...(!table.groupsOf && summaryFields(types, table)),
+          ...(!table.groupsOf && { estimatedCount: ESTIMATED_COUNT }),
+          ...(!table.groupsOf && table.aggregates && aggregateFields(types, table)),
         }),
         extensions: withMeaning({ kind: "connection", table }),
       }),
   );
 }
 
-function summaryFields(types: Registry, table: Table): FieldConfigs {
+const ESTIMATED_COUNT = {
+  type: required(GraphQLFloat),
+  description: "The planner's guess at `totalCount`, without a scan.",
+};
+
+function aggregateFields(types: Registry, table: Table): FieldConfigs {
   const groups = groupsOf(table);
   const aggregate = new GraphQLObjectType({
     name: `${table.names.type}Aggregate`,
@@ -181,10 +204,6 @@ function summaryFields(types: Registry, table: Table): FieldConfigs {
     ]),
   });
   return {
-    estimatedCount: {
-      type: required(GraphQLFloat),
-      description: "The planner's guess at `totalCount`, without a scan.",
-    },
     aggregate: { type: required(aggregate), description: "Figures over the matching rows on all pages." },
     groups: {
       type: connectionType(types, groups),
