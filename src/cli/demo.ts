@@ -6,6 +6,7 @@ const write: WriteAction[] = ["create", "update", "delete"];
 
 /** A word of the title counts for more than one of the body. schema/demo.sql has an index on this expression. */
 const search = "setweight(to_tsvector('english', title), 'A') || to_tsvector('english', body)";
+const rank = { args: { text: "text" }, sql: `ts_rank(${search}, websearch_to_tsquery('english', args.text))` };
 
 /** What `--demo` serves beyond the defaults. */
 export const DEMO_CONFIG: { live: true; tables: Record<string, TableConfig> } = {
@@ -15,8 +16,8 @@ export const DEMO_CONFIG: { live: true; tables: Record<string, TableConfig> } = 
     categories: { write },
     comments: { write },
     post_tags: { write },
-    posts: { write, computed: { search } },
-    tags: { write },
+    posts: { write, computed: { search, rank } },
+    tags: { write: { create: true, update: true, delete: true, upsert: true } },
   },
 };
 

@@ -2,12 +2,12 @@ import { type DocumentNode, GraphQLError, getOperationAST, Source } from "graphq
 import type { Instance } from "../app/instance.js";
 import { readTextFile } from "../config/text-file.js";
 import { parseClaims } from "../engine/claims.js";
+import type { PlannedStatement } from "../engine/statements.js";
 import { userOf } from "../engine/user.js";
 import { messageOf, SetupError } from "../errors.js";
 import { Documents } from "../graphql/documents.js";
 import { executeRequest } from "../graphql/execute.js";
 import { explainStatement } from "../sql/session.js";
-import type { Statement } from "../sql/statement.js";
 import { isPlainObject, type PlainObject } from "../values.js";
 import { open, type SourceFlags } from "./open.js";
 
@@ -34,7 +34,7 @@ export async function explain(file: string, flags: ExplainFlags): Promise<void> 
     const problems = documents.validate(schema, document);
     if (problems.length > 0) throw new SetupError(problems.map((error) => located(error, file)).join("\n"));
 
-    const statements: Statement[] = [];
+    const statements: PlannedStatement[] = [];
     const { errors = [] } = await executeRequest(
       instance.runtime,
       { schema, document, operationName: flags.operation, variableValues, contextValue: { claims } },
@@ -87,7 +87,7 @@ function parseObject(text: string | undefined, flag: string): PlainObject | unde
 
 async function planOf(
   { runtime }: Instance,
-  statement: Statement,
+  statement: PlannedStatement,
   claims: PlainObject | undefined,
   analyze: boolean,
 ): Promise<string> {

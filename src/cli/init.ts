@@ -1,6 +1,6 @@
 import { lstatSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { readCatalog, readTypes } from "../catalog/read.js";
+import { readCatalog, readFunctions, readTypes } from "../catalog/read.js";
 import { findConfigFile } from "../config/load.js";
 import type { Config } from "../config/types.js";
 import { validateConfig } from "../config/validate.js";
@@ -9,6 +9,7 @@ import { Database } from "../db/database.js";
 import { catalogRunner, reflect } from "../engine/load-model.js";
 import { hasCode, SetupError } from "../errors.js";
 import { openDemoDatabase } from "./demo.js";
+import { servableFunctions } from "./init/functions.js";
 import { guessEntries } from "./init/guess.js";
 import { type Findings, printConfig } from "./init/print-config.js";
 import { configFrom, type SourceFlags } from "./open.js";
@@ -55,7 +56,8 @@ async function examine({ database: url, schemas, pool }: Config, demo: boolean):
     const entries = await guessEntries(catalog, types, async (tables) =>
       (await reflect(database, { ...config, tables })).build(),
     );
-    return { catalog, schemas, entries, functions: [] };
+    const functions = (await readFunctions(run, schemas, [])).filter(({ schema }) => schemas.includes(schema));
+    return { catalog, schemas, entries, functions: servableFunctions(functions, entries) };
   } catch (error) {
     throw hasCode(error, "UNAVAILABLE") ? connectionProblem(error.cause, database.primary) : error;
   } finally {

@@ -179,18 +179,6 @@ type MemberOf<Name, Member> = FunctionOf<Name>[Member & keyof FunctionOf<Name>];
 type ArgumentsOf<Name> =
   object extends MemberOf<Name, "args"> ? [args?: MemberOf<Name, "args">] : [args: MemberOf<Name, "args">];
 
-export interface FunctionClient {
-  /** Inside a transaction: if `work` fails, only its own writes are taken back, and the transaction can go on. */
-  savepoint<T>(work: (client: Client) => T | Promise<T>): Promise<T>;
-  /** Runs a function that the config lists. It resolves to a value, a row or a list. */
-  call<Name extends FunctionName<"result">>(name: Name, ...args: ArgumentsOf<Name>): Promise<MemberOf<Name, "result">>;
-  /** The rows of a listed function that returns a set with a key. */
-  from<Name extends FunctionName<"set">>(
-    name: Name,
-    ...args: ArgumentsOf<Name>
-  ): RowSet<Extract<MemberOf<Name, "set">, TableTypes>>;
-}
-
 /** The database as one user sees it. */
 export interface Client {
   table<Name extends TableName>(name: Name): TableClient<TypesOf<Name>>;
@@ -198,8 +186,17 @@ export interface Client {
   table(query: Sql, options: { key: readonly string[] }): RowSet & Pick<TableClient, "find">;
   /** Runs one statement. Its rows have the columns' own names. No `scope` applies to it. */
   query<Row = Untyped>(query: Sql): Promise<Row[]>;
+  /** Runs a function that the config lists. It resolves to a value, a row or a list. */
+  call<Name extends FunctionName<"result">>(name: Name, ...args: ArgumentsOf<Name>): Promise<MemberOf<Name, "result">>;
+  /** The rows of a listed function that returns a set with a key. */
+  from<Name extends FunctionName<"set">>(
+    name: Name,
+    ...args: ArgumentsOf<Name>
+  ): RowSet<Extract<MemberOf<Name, "set">, TableTypes>>;
   /** Commits if `work` resolves, and rolls back if it throws. Inside another transaction, it is part of that. */
   transaction<T>(work: (client: Client) => T | Promise<T>): Promise<T>;
+  /** Inside a transaction: if `work` fails, only its own writes are taken back, and the transaction can go on. */
+  savepoint<T>(work: (client: Client) => T | Promise<T>): Promise<T>;
 }
 
 /** What a resolver of `extend` gets as its context, beside whatever the server puts there. */
@@ -209,3 +206,5 @@ export interface ResolverContext {
   /** The user's verified claims; absent for an anonymous one. */
   claims?: Claims | null;
 }
+
+export type FunctionClient = Pick<Client, "call" | "from">;

@@ -270,6 +270,14 @@ describe("the names that result", () => {
   });
 });
 
+test("the entries that are written as comments work once they are uncommented", async () => {
+  const { text, serveFile } = await initialised(style("supabase"));
+  const folder = folderWith({ "all.ts": text.replace(/^ {4}\/\/ (?!Not served)/gm, "") });
+  const { api } = await serveFile(join(folder, "all.ts"));
+  expect(await api.table("channel_activity").count()).toBe(0);
+  expect(await api.call("unread(text)", { slug: "general" })).toBe(2);
+});
+
 test("names from the database stay text, in entries and in comments", async () => {
   const code = "globalThis.injected = true";
   const names = [

@@ -11,6 +11,10 @@ const MORE = `
   ${NAMESAKES.map((name) => `CREATE TABLE ${name} (id serial PRIMARY KEY, own_${name} text NOT NULL, at timestamptz);`).join("")}
   CREATE TABLE labels (id int PRIMARY KEY);
   CREATE TABLE post_labels (post_id int REFERENCES posts, label_id int REFERENCES labels, PRIMARY KEY (post_id, label_id));
+  CREATE FUNCTION best_posts(at_least int DEFAULT 0) RETURNS SETOF posts STABLE LANGUAGE sql AS 'SELECT * FROM posts';
+  CREATE FUNCTION add(a int, b int) RETURNS int IMMUTABLE LANGUAGE sql AS 'SELECT a + b';
+  CREATE FUNCTION totals() RETURNS TABLE (day date, post_count int) STABLE LANGUAGE sql AS 'SELECT current_date, 1';
+  CREATE FUNCTION touch(post_id int) RETURNS void LANGUAGE sql AS '';
   CREATE TABLE keyless (line int);
   CREATE TYPE nothing AS ENUM ();
   CREATE TABLE "odd ""one""" (
@@ -18,6 +22,7 @@ const MORE = `
     raw bytea, spot point, words tsvector, moods post_status[], never nothing);`;
 
 const CONFIG = {
+  functions: { best_posts: true, "add(int, int)": true, totals: { key: ["day"] }, touch: true },
   tables: { posts: { computed: { rank: { args: { text: "text" }, sql: "strpos(title, args.text)::real" } } } },
 };
 
@@ -83,6 +88,12 @@ const RIGHT = `
   await posts.update(post, { author: author.row, labels: { add: ["id", post], remove: [] } }, { if: { score: { eq: 1 } } });
   await posts.delete(post, { if: where });
   for await (const { edges } of posts.watch({ where, through: null }, { columns: ["title"] })) edges.map(({ node }) => node.id + node.title);
+  const results: [number | null, Post[], null] = [
+    await api.call("add(int, int)", { a: 1, b: 2 }), await api.call("best_posts"), await api.call("touch", { postId: 1 }),
+  ];
+  const best: Page<Post> = await api.from("best_posts", { atLeast: 1 }).page({ where });
+  (await api.from("totals").page({ orderBy: { postCount: "DESC" } })).nodes[0]?.day.length;
+  const saved: Post = await api.transaction((tx) => tx.savepoint((inner) => inner.table("posts").create({ title: "a" })));
   const keyFromElsewhere = ["id"];
   const shared: TableConfig = { key: ["id"], columns: { title: false }, defaultOrder: [{ title: "ASC" }] };
   const annotated: EdgewiseConfig = { tables: { anything: true } };
@@ -139,6 +150,11 @@ const WRONG = [
   'posts.chunks({ where: { titel: { eq: "a" } } })',
   'posts.find({ title: "a" })',
   "posts.create({ score: 1 })",
+  'api.call("best_postz")',
+  'api.call("touch")',
+  'api.call("add(int, int)", { a: 1, b: "2" })',
+  'api.from("touch", { postId: 1 })',
+  'api.from("totals").page({ where: { title: { eq: "a" } } })',
   "(await posts.page()).nodes[0]?.rank",
   'posts.page({}, { columns: [{ field: "rank", args: { txet: "a" } }] })',
   'posts.page({}, { columns: [{ field: "title" }] })',

@@ -1,13 +1,13 @@
 import type { Catalog } from "../../catalog/types.js";
 import { isPlainObject, remember } from "../../values.js";
 import { configOf, type Entry, type Guess } from "./entries.js";
+import type { FunctionEntry } from "./functions.js";
 
 export interface Findings {
   catalog: Catalog;
   schemas: string[];
   entries: Entry[];
-  /** The keys under `functions` that would work. */
-  functions: string[];
+  functions: FunctionEntry[];
 }
 
 /** With more tables than this, the schema is large enough that its size slows clients' tools. */
@@ -60,6 +60,12 @@ function tableLines(entries: Entry[]): string[] {
   return [...served, ...[...leftOut].flatMap(([reason, lines]) => ["", `// Not served. ${reason}`, ...lines])];
 }
 
+function functionLine({ name, source }: FunctionEntry): string {
+  const form = source.volatile ? "A mutation" : source.parentOid === 0 ? "A query" : "A field of its table";
+  const warning = source.securityDefiner ? " It is SECURITY DEFINER, so it runs with its owner's rights." : "";
+  return `// ${property(name, true)}, // ${form}.${warning}`;
+}
+
 function accessLines({ hasRowSecurity }: Catalog): string[] {
   return hasRowSecurity
     ? [
@@ -87,11 +93,8 @@ export function printConfig({ catalog, schemas, entries, functions }: Findings):
       ...object("tables", tableLines(entries)),
     ],
     functions.length > 0 && [
-      "// Uncomment a function to serve it. A volatile one becomes a mutation.",
-      ...object(
-        "functions",
-        functions.map((name) => `// ${property(name, true)},`),
-      ),
+      "// Uncomment a function to serve it.",
+      ...object("functions", functions.map(functionLine)),
     ],
     accessLines(catalog),
     entries.length > MANY_TABLES && ["// Without aggregates, the schema has far fewer types.", "// aggregates: false,"],
