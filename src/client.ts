@@ -21,7 +21,9 @@ export function applyChanges<E extends Edge>(edges: readonly E[], event: Changes
 /** Leaves the edge as a query would have given it, so that a cache takes it for one of the connection's own. */
 function asConnectionEdge<E extends Edge>({ previousId: _, ...edge }: Changes<E>["edges"][number]): E {
   const { __typename } = edge as { __typename?: string };
-  return (__typename ? { ...edge, __typename: __typename.replace(/ChangedEdge\w*$/, "Edge") } : edge) as unknown as E;
+  return (__typename
+    ? { ...edge, __typename: __typename.replace(/EdgeChange(_\d+)?$/, "Edge") }
+    : edge) as unknown as E;
 }
 
 /** The part of Relay's `RecordProxy` that is used here. */
@@ -46,11 +48,12 @@ export interface RelayStore {
 type RelayEdge = Edge & { readonly cursor?: unknown };
 
 interface RelayChanges extends Changes<RelayEdge> {
-  readonly pageInfo?: Readonly<Partial<Record<(typeof PAGE_INFO)[number], unknown>>>;
+  readonly pageInfo?: Readonly<Partial<Record<PageInfoField, unknown>>>;
   readonly totalCount?: unknown;
 }
 
 const PAGE_INFO = ["hasNextPage", "hasPreviousPage", "startCursor", "endCursor"] as const;
+type PageInfoField = (typeof PAGE_INFO)[number];
 
 /**
  * Applies an event to a `@connection` in Relay's store. Call it in the subscription's `updater`, with the field from
@@ -80,14 +83,21 @@ export function updateConnection(
     edge.setValue(cursor ?? edge.getValue("cursor") ?? null, "cursor");
     return edge;
   };
-  connection.setLinkedRecords(merge(edges, event, idOf, ownEdge), "edges");
-
-  for (const name of PAGE_INFO) {
-    const value = event.pageInfo?.[name];
-    // An empty range has no cursors. The old ones still tell where to page on from.
-    if (value !== undefined && value !== null) connection.getLinkedRecord("pageInfo")?.setValue(value, name);
-  }
+  const merged = merge(edges, event, idOf, ownEdge);
+  connection.setLinkedRecords(merged, "edges");
   if (event.totalCount !== undefined) connection.setValue(event.totalCount, "totalCount");
+
+  const updateEnd = (cursorName: PageInfoField, flagName: PageInfoField, inner: RelayRecord[]): void => {
+    const { [cursorName]: cursor, [flagName]: flag } = event.pageInfo ?? {};
+    // A page that was loaded a moment ago lies beyond the event's range, and the list goes on from that page.
+    if (cursor && inner.some((edge) => edge.getValue("cursor") === cursor)) return;
+    const pageInfo = connection.getLinkedRecord("pageInfo");
+    // An empty range has no cursors, but the old ones still tell where to page on from.
+    if (cursor) pageInfo?.setValue(cursor, cursorName);
+    if (flag !== undefined) pageInfo?.setValue(flag, flagName);
+  };
+  updateEnd("startCursor", "hasPreviousPage", merged.slice(1));
+  updateEnd("endCursor", "hasNextPage", merged.slice(0, -1));
 }
 
 function readEvent(record: RelayRecord): RelayChanges {

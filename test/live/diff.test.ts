@@ -42,7 +42,7 @@ test.for([
 
 test("applyChanges keeps the other edges as they are, and gives a cache the connection's own edge type", () => {
   const before = Object.freeze(listOf("ab"));
-  const added = { ...edge("x"), __typename: "PostChangedEdge", previousId: "a" };
+  const added = { ...edge("x"), __typename: "PostEdgeChange", previousId: "a" };
   const after = applyChanges(before, { reset: false, removedIds: [], edges: [added] });
   expect(after[0]).toBe(before[0]);
   expect(after[1]).toEqual({ ...edge("x"), __typename: "PostEdge" });

@@ -1,0 +1,37 @@
+import type { User } from "../engine/user.js";
+import type { Table } from "../model/types.js";
+import type { LiveRead } from "./live-read.js";
+import type { Scheduler } from "./scheduler.js";
+
+/** Finding a table's readers looks at every subscription, so writes that come closer together share one look. */
+const GAP_MS = 20;
+
+/** Tells the scheduler of the writes that went through this instance, which need not wait for the next check. */
+export class OwnWrites {
+  /** By identity, which stays the same across a reload. */
+  readonly #tables = new Set<string>();
+  /** By the text of their claims. */
+  readonly #writers = new Set<string | null | undefined>();
+  #gap: NodeJS.Timeout | undefined;
+
+  constructor(private readonly scheduler: Scheduler<LiveRead>) {}
+
+  note(tables: Iterable<Table>, by: User): void {
+    for (const { identity } of tables) this.#tables.add(identity);
+    this.#writers.add(by.identity.claims);
+    if (!this.#gap) this.#tell();
+  }
+
+  #tell(): void {
+    this.#gap = undefined;
+    if (this.#tables.size === 0) return;
+    // Whoever wrote is watching for the result, so their lists go first.
+    this.scheduler.markDue(
+      (read) => read.reads(this.#tables),
+      (read) => this.#writers.has(read.user?.identity.claims),
+    );
+    this.#tables.clear();
+    this.#writers.clear();
+    this.#gap = setTimeout(() => this.#tell(), GAP_MS).unref();
+  }
+}

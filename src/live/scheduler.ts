@@ -1,0 +1,169 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Runtime } from "../engine/runtime.js";
+import { CommitCheck } from "./commit-check.js";
+
+/** How a read may use the database this time. */
+export interface Turn {
+  timeoutMs: number;
+  /** Its statements share long round trips with those of other subscriptions. */
+  background: boolean;
+}
+
+/** What the scheduler needs of a subscription's read. */
+export interface Scheduled {
+  /** The SQL of its first statement. */
+  readonly text: string | undefined;
+  /** It wants a turn even if nothing has committed. */
+  isOverdue(now: number): boolean;
+  /** Brings its subscribers up to date, or resolves to false if it needs more time than that. It never rejects. */
+  refresh(turn: Turn): Promise<boolean>;
+}
+
+/** Reads that take about equally long. Each lane has its own workers, so a slow read holds up only other slow ones. */
+interface Lane {
+  due: Set<Scheduled>;
+  /** How many reads a worker starts together. */
+  width: number;
+  idleWorkers: number;
+  /** A read that takes longer moves to the next lane. */
+  limitMs: number;
+  /** A read that took no longer than this in a later lane, beside the round trip, comes back to this one. */
+  admitsMs: number;
+}
+
+interface Place {
+  lane: Lane;
+  isRunning: boolean;
+  /** Something may have changed since its turn began. */
+  isDueAgain: boolean;
+}
+
+const QUICK_MS = 250;
+/** After a turn a worker rests for this part of the time that it took. The busier the process, the longer both are. */
+const REST = 0.5;
+/** With more equal statements than this waiting, finding each one slow by itself would take too long. */
+const MAX_TRIALS = 10;
+
+/** Decides when each subscription is read again, and keeps that work to a part of the pool and of the process. */
+export class Scheduler<Read extends Scheduled> {
+  /** In the order of their last turns, so that the read that has waited longest goes first. */
+  readonly #places = new Map<Scheduled, Place>();
+  readonly #lanes: [Lane, Lane, Lane];
+  /** Reads that are due in the quick lane, and go before the others there. */
+  readonly #urgent = new Set<Scheduled>();
+  readonly #check: CommitCheck;
+
+  constructor(runtime: Runtime) {
+    const { timeoutMs } = runtime.config.limits;
+    const limitMs = Math.min(QUICK_MS, Math.ceil(timeoutMs / 2));
+    const slowWorkers = Math.max(1, Math.floor(runtime.database.primary.options.max / 5));
+    this.#lanes = [
+      { due: new Set(), width: 100, idleWorkers: 1, limitMs, admitsMs: limitMs / 10 },
+      // When a group runs out of time, its reads are tried here one by one, to find the slow ones among them.
+      { due: new Set(), width: 1, idleWorkers: 1, limitMs, admitsMs: limitMs / 2 },
+      { due: new Set(), width: 1, idleWorkers: slowWorkers, limitMs: timeoutMs, admitsMs: Number.POSITIVE_INFINITY },
+    ];
+    this.#check = new CommitCheck(runtime, (committed) => {
+      const now = performance.now();
+      this.markDue((read) => committed || read.isOverdue(now));
+    });
+  }
+
+  /** Gives a read a turn right away, as a query would get, and turns as needed from then on. */
+  start(read: Read): void {
+    const place = this.#places.get(read) ?? { lane: this.#lanes[0], isRunning: false, isDueAgain: false };
+    this.#places.set(read, place);
+    this.#check.start();
+    if (place.isRunning) place.isDueAgain = true;
+    else void this.#turn(read, place, undefined);
+  }
+
+  remove(read: Scheduled): void {
+    this.#places.get(read)?.lane.due.delete(read);
+    this.#urgent.delete(read);
+    this.#places.delete(read);
+    if (this.#places.size === 0) this.#check.stop();
+  }
+
+  markDue(isDue: (read: Read) => boolean, isUrgent?: (read: Read) => boolean): void {
+    for (const [read, place] of this.#places) {
+      if (!isDue(read as Read)) continue;
+      if (place.isRunning) place.isDueAgain = true;
+      else place.lane.due.add(read);
+      if (place.lane === this.#lanes[0] && isUrgent?.(read as Read)) this.#urgent.add(read);
+    }
+    this.#wake();
+  }
+
+  #wake(): void {
+    for (const lane of this.#lanes) while (lane.due.size > 0 && lane.idleWorkers > 0) void this.#work(lane);
+  }
+
+  async #work(lane: Lane): Promise<void> {
+    lane.idleWorkers--;
+    let restMs = 0;
+    while (lane.due.size > 0) {
+      const began = performance.now();
+      const turns: Promise<void>[] = [];
+      const take = (reads: Set<Scheduled>, upTo: number): void => {
+        for (const read of reads) {
+          if (turns.length >= upTo) return;
+          if (lane.due.has(read)) turns.push(this.#turn(read, this.#places.get(read) as Place, lane));
+        }
+      };
+      if (lane === this.#lanes[0]) take(this.#urgent, lane.width / 2);
+      take(lane.due, lane.width);
+      await this.#waitFor(turns, lane);
+      restMs += Math.min(performance.now() - began, QUICK_MS) * REST;
+      if (restMs < 2) continue;
+      await sleep(restMs, undefined, { ref: false });
+      restMs = 0;
+    }
+    lane.idleWorkers++;
+  }
+
+  /** A statement ends at the lane's limit by itself, but an application's resolver may take longer. */
+  async #waitFor(turns: Promise<void>[], lane: Lane): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    await new Promise((resolve) => {
+      if (lane !== this.#lanes[2]) timer = setTimeout(resolve, 2 * lane.limitMs);
+      void Promise.all(turns).then(resolve);
+    });
+    clearTimeout(timer);
+  }
+
+  /** Without a lane, it is a turn that a new subscriber waits for. */
+  async #turn(read: Scheduled, place: Place, lane: Lane | undefined): Promise<void> {
+    const [quick, trial, slow] = this.#lanes;
+    place.lane.due.delete(read);
+    this.#urgent.delete(read);
+    place.isRunning = true;
+    place.isDueAgain = false;
+    const began = performance.now();
+    const isDone = await read.refresh({ timeoutMs: (lane ?? slow).limitMs, background: lane === quick });
+    const ms = performance.now() - began;
+    place.isRunning = false;
+    if (!this.#places.delete(read)) return;
+    this.#places.set(read, place);
+
+    const latencyMs = Math.min(this.#check.lastMs, QUICK_MS / 4);
+    if (lane && (!isDone || ms > 2 * lane.limitMs)) place.lane = lane === quick ? trial : slow;
+    else place.lane = this.#lanes.find((each) => each === place.lane || ms <= each.admitsMs + latencyMs) as Lane;
+    if (lane === trial && !isDone) this.#moveEqualsToSlowLane(read);
+    if (isDone && !place.isDueAgain) return;
+    place.lane.due.add(read);
+    this.#wake();
+  }
+
+  /** A locked table makes all of its readers slow at once. */
+  #moveEqualsToSlowLane({ text }: Scheduled): void {
+    const [quick, trial, slow] = this.#lanes;
+    const equals = [...quick.due, ...trial.due].filter((read) => read.text === text);
+    for (const read of equals.length > MAX_TRIALS ? equals : []) {
+      const place = this.#places.get(read) as Place;
+      place.lane.due.delete(read);
+      place.lane = slow;
+      slow.due.add(read);
+    }
+  }
+}
