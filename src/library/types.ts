@@ -177,7 +177,9 @@ type MemberOf<Name, Member> = FunctionOf<Name>[Member & keyof FunctionOf<Name>];
 
 /** The arguments may be left out where none of them is required. */
 type ArgumentsOf<Name> =
-  object extends MemberOf<Name, "args"> ? [args?: MemberOf<Name, "args">] : [args: MemberOf<Name, "args">];
+  Record<string, never> extends MemberOf<Name, "args">
+    ? [args?: MemberOf<Name, "args">]
+    : [args: MemberOf<Name, "args">];
 
 /** The database as one user sees it. */
 export interface Client {

@@ -248,6 +248,13 @@ describe("the names that result", () => {
           // channel_activity: { key: ["channel_id"] },
         },
 
+        // Uncomment a function to serve it.
+        functions: {
+          // search_messages: true, // A query.
+          // "unread(bigint)": true, // A query.
+          // "unread(text)": true, // A query.
+        },
+
         // This database uses row security. Without \`auth\`, every request runs as the role that logs in,
         // and that role may bypass it. Name the roles that your policies are written for:
         // auth: { secret: process.env.JWT_SECRET, roles: ["authenticated"], anonymousRole: "anon" },
