@@ -2,6 +2,8 @@ const escaped = (character: string): string => ` u${character.codePointAt(0)?.to
 
 /** A name as lower-case ASCII words. Accents are dropped, and other letters become their code points. */
 export function wordsOf(name: string): string[] {
+  // Nearly every name is in snake_case, and a large schema has tens of thousands.
+  if (/^[a-z\d]+(?:_[a-z\d]+)*$/.test(name)) return name.split("_");
   const words = name
     .normalize("NFD")
     .replace(/(?<=[A-Za-z])\p{M}+/gu, "")
