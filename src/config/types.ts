@@ -132,7 +132,7 @@ export interface AuthConfig {
   issuer?: string | string[];
   audience?: string | string[];
   /** A list is a path into nested claims, for keys that hold dots. */
-  roleClaim?: string;
+  roleClaim?: string | string[];
   roles?: string[];
   anonymousRole?: string;
   /** For a good token that names no role. It counts as one of `roles`. */

@@ -3,6 +3,7 @@ import type { Catalog, CatalogType } from "../catalog/types.js";
 import type { Config } from "../config/types.js";
 import { configError } from "../config/validate.js";
 import { SetupError } from "../errors.js";
+import { Pacer } from "../pacer.js";
 import { checkColumnNames, naturalKeyOf, uniqueKeysOf } from "./keys.js";
 import { GlobalNames, namesOfHidden } from "./names/tables.js";
 import { type Notice, quoted } from "./notices.js";
@@ -15,14 +16,15 @@ import type { Model, Table } from "./types.js";
 import { TypeResolver } from "./values/resolve.js";
 import { warningsAbout } from "./warnings.js";
 
-/** Decides what is served, and under which names. */
-export function buildModel(
+/** Decides what is served, and under which names. It pauses now and then, since a reload must not hold up requests. */
+export async function buildModel(
   catalog: Catalog,
   all: Chosen[],
   functions: ChosenFunction[],
   types: Map<number, CatalogType>,
   config: Config,
-): Model {
+): Promise<Model> {
+  const pacer = new Pacer();
   const notices: Notice[] = [];
   const servable = all.flatMap((chosen) => {
     const key = servableKey(chosen, notices);
@@ -37,14 +39,16 @@ export function buildModel(
   const names = globalNames.nameTables(shown, notices);
   const resolver = new TypeResolver(types, globalNames, notices);
   const around = { catalog, types: resolver, globalNames, notices, aggregates: config.aggregates };
-  const drafts = servable.map((each) =>
-    draftTable(each.chosen, each.key, names.get(each) ?? namesOfHidden(each), around),
-  );
+  const drafts: Draft[] = [];
+  for (const each of servable) {
+    if (pacer.isDue()) await pacer.pause();
+    drafts.push(draftTable(each.chosen, each.key, names.get(each) ?? namesOfHidden(each), around));
+  }
   const served = drafts.filter(({ chosen }) => chosen.config.junction !== "hidden");
   for (const draft of served) addLaterLookups(draft, around);
 
   const finder = new TableFinder([...new Set([...catalog.tables, ...all.map(({ source }) => source)])]);
-  addRelations(drafts, finder, notices);
+  await addRelations(drafts, finder, notices, pacer);
   const viewer = viewerOf(config, served, finder, globalNames, notices);
   const routines = buildRoutines(functions, served, around);
   const results = routines.flatMap(({ returns }) => (returns.kind === "rows" && returns.own ? returns.table : []));

@@ -1,6 +1,7 @@
 import type { CatalogTable } from "../catalog/types.js";
 import { configError } from "../config/validate.js";
 import { didYouMean } from "../errors.js";
+import type { Pacer } from "../pacer.js";
 import { remember, zip } from "../values.js";
 import { referenceColumns, sameNames } from "./keys.js";
 import { bySuffix } from "./names/tables.js";
@@ -35,12 +36,17 @@ const identityOf = (key: ForeignKey): string =>
 
 const isHidden = ({ chosen }: Draft): boolean => chosen.config.junction === "hidden";
 
-export function addRelations(drafts: Draft[], finder: TableFinder, notices: Notice[]): void {
+export async function addRelations(
+  drafts: Draft[],
+  finder: TableFinder,
+  notices: Notice[],
+  pacer: Pacer,
+): Promise<void> {
   const bySource = new Map(drafts.map((draft) => [draft.chosen.source, draft]));
   const byOid = new Map(drafts.map((draft) => [draft.chosen.source.oid, draft]));
-  const direct: ForeignKey[] = [];
-  const indirect: Candidate[] = [];
+  const candidates: Candidate[] = [];
   for (const child of drafts) {
+    if (pacer.isDue()) await pacer.pause();
     const all = [...reflectedKeys(child, byOid, notices), ...declaredKeys(child, bySource, finder)];
     const distinct = [...new Map(all.map((key) => [identityOf(key), key])).values()];
     child.table.references = distinct.map((key) => toParent(key).relation);
@@ -53,14 +59,20 @@ export function addRelations(drafts: Draft[], finder: TableFinder, notices: Noti
         "it links nothing. A junction has two foreign keys to served tables, which together are a unique key",
       );
     }
-    if (!isHidden(child)) direct.push(...keys);
-    indirect.push(...through);
+    if (!isHidden(child)) candidates.push(...keys.map(toParent), ...keys.map(toChildren));
+    candidates.push(...through);
   }
 
-  const named = [direct.map(toParent), direct.map(toChildren), indirect].flatMap(nameRelations);
-  const byOwner = groupBy(named, ({ owner }) => owner);
-  for (const draft of drafts) attachRelations(draft, byOwner.get(draft) ?? [], notices);
+  const byOwner = groupBy(candidates, ({ owner }) => owner);
+  for (const draft of drafts) {
+    if (pacer.isDue()) await pacer.pause();
+    const byDirection = groupBy(byOwner.get(draft) ?? [], ({ relation }) => relation.direction);
+    const named = NAMING_ORDER.flatMap((direction) => nameRelations(draft, byDirection.get(direction) ?? []));
+    attachRelations(draft, named, notices);
+  }
 }
+
+const NAMING_ORDER: readonly Relation["direction"][] = ["parent", "children", "junction"];
 
 function reflectedKeys(child: Draft, byOid: Map<number, Draft>, notices: Notice[]): ForeignKey[] {
   return child.chosen.source.constraints.flatMap(({ name, columns, targetOid, targetColumns, temporal }) => {
@@ -204,23 +216,21 @@ interface Named extends Candidate {
   surprising: boolean;
 }
 
-function nameRelations(candidates: Candidate[]): Named[] {
-  return [...groupBy(candidates, ({ owner }) => owner)].flatMap(([{ fieldNames }, siblings]) => {
-    const demand = groupBy(siblings, ({ wanted }) => wanted);
-    const taken = new Set([...demand.keys()].filter((name) => fieldNames.has(name)));
-    const choose = (each: Candidate): string => {
-      const rivals = demand.get(each.wanted)?.filter((other) => other.ownName || !each.ownName) ?? [];
-      return taken.has(each.wanted) || rivals.length > 1 ? each.fallback : each.wanted;
+function nameRelations({ fieldNames }: Draft, siblings: Candidate[]): Named[] {
+  const demand = groupBy(siblings, ({ wanted }) => wanted);
+  const taken = new Set([...demand.keys()].filter((name) => fieldNames.has(name)));
+  const choose = (each: Candidate): string => {
+    const rivals = demand.get(each.wanted)?.filter((other) => other.ownName || !each.ownName) ?? [];
+    return taken.has(each.wanted) || rivals.length > 1 ? each.fallback : each.wanted;
+  };
+  const fields = fieldNames.claimAll(siblings, choose);
+  return siblings.map((each) => {
+    const field = fields.get(each) as string;
+    return {
+      ...each,
+      field,
+      surprising: taken.has(each.wanted) || (field !== each.wanted && field !== each.fallback),
     };
-    const fields = fieldNames.claimAll(siblings, choose);
-    return siblings.map((each) => {
-      const field = fields.get(each) as string;
-      return {
-        ...each,
-        field,
-        surprising: taken.has(each.wanted) || (field !== each.wanted && field !== each.fallback),
-      };
-    });
   });
 }
 

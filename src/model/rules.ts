@@ -1,7 +1,6 @@
 import type { Interception } from "../catalog/types.js";
 import type { Claims, RuleConfig, TableConfig, WriteAction } from "../config/types.js";
 import { configError } from "../config/validate.js";
-import { show } from "../errors.js";
 import { asList, isPlainObject } from "../values.js";
 import { expectColumns } from "./keys.js";
 import { type Notice, quoted } from "./notices.js";
@@ -64,12 +63,6 @@ function buildRule(given: RuleConfig, action: WriteAction, { entry }: Chosen, al
   const setColumns = named("set", sampleResults(given.set).flatMap(Object.keys));
   const generated = setColumns.find((column) => column.generated);
   if (generated) throw configError(`${at}.set`, `PostgreSQL computes "${generated.name}", so it cannot be set`);
-  for (const { name, type } of setColumns) {
-    const value = isPlainObject(given.set) ? given.set[name] : null;
-    // An object may be a sql`…` expression, which only PostgreSQL can judge.
-    if (typeof value === "object" || type.write(value) !== undefined) continue;
-    throw configError(`${at}.set`, `"${name}" expects ${type.expected}, but got ${show(value)}`);
-  }
   if (action === "delete" && isPlainObject(given.set) && setColumns.length === 0) {
     throw configError(`${at}.set`, "name the column that marks a row as deleted");
   }

@@ -55,7 +55,6 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
   }
 
   const indexed = uniqueKeysOf(source);
-  let byKey: Link | undefined;
   const hasOwnIndexes = (source.kind === "table" && !source.remote) || source.kind === "materialized view";
   const table: Table = {
     identity: identityOf(source),
@@ -73,10 +72,8 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
     uniqueKeys: [keyNames, ...indexed.map(({ names }) => names).filter((other) => !sameNames(other, keyNames))].map(
       (unique) => describeUniqueKey(source, columnsNamed({ columns }, unique)),
     ),
-    get byKey(): Link {
-      byKey ??= linkBy(this, key);
-      return this.lookups[0]?.link ?? byKey;
-    },
+    // The link points back to the table, so it is filled in below.
+    byKey: undefined as never,
     lookups: [],
     references: [],
     indexes: hasOwnIndexes ? source.indexes.filter((index) => !index.temporal) : null,
@@ -95,6 +92,8 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
     aggregates: config.aggregates ?? around.aggregates ?? true,
     searchConfig: around.catalog.searchConfig,
   };
+
+  table.byKey = linkBy(table, key);
 
   const others = indexed.filter((other) => other.ordinary && !sameNames(other.names, keyNames));
   const draft = { chosen, table, fieldNames, uniqueKeys: [keyNames, ...others.map(({ names }) => names)] };
@@ -138,6 +137,6 @@ function addLookups({ table }: Draft, keys: string[][], { globalNames, notices }
     if (!plain && field !== named) {
       notices.push({ kind: "name", text: `A look-up of "${entry}" is served as ${field}, since ${named} is taken.` });
     }
-    lookups.push({ field, link: linkBy(table, unique) });
+    lookups.push({ field, link: lookups.length === 0 ? table.byKey : linkBy(table, unique) });
   }
 }

@@ -1,3 +1,4 @@
+import { parse } from "graphql";
 import { beforeAll, describe, expect, test } from "vitest";
 import type { Claims, EdgewiseOptions } from "../../src/index.js";
 import { serve, type TestServer } from "../support/api.js";
@@ -218,7 +219,7 @@ describe("for a user", () => {
     });
   });
   const ask = (query: string, claims: Claims = { role: member, org: 1, sub: 1 }) =>
-    guarded.api.execute({ query, claims });
+    guarded.api.execute({ schema: guarded.api.schema, document: parse(query), contextValue: { claims } });
 
   test("row security, the scope and masks hold for the rows that a function returns", async () => {
     expect(fieldNames(guarded, "Post")).not.toContain("note");

@@ -4,8 +4,14 @@ import type { Codec, EnumType } from "./types.js";
 
 const same = (text: string): string => text;
 
-const cannotCarry = (what: string): Error =>
-  new EdgewiseError("INVALID_ARGUMENT", `This field holds ${what}, which GraphQL cannot carry.`);
+/** One page may hold many thousands of such values, and taking a stack trace for each would stall the process. */
+function cannotCarry(what: string): Error {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
+  const error = new EdgewiseError("INVALID_ARGUMENT", `This field holds ${what}, which GraphQL cannot carry.`);
+  Error.stackTraceLimit = stackTraceLimit;
+  return error;
+}
 
 function matching(pattern: RegExp, expected: string): Codec {
   return {

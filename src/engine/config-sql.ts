@@ -1,0 +1,106 @@
+import { describeQuery, queryTable } from "../catalog/read.js";
+import type { Catalog, CatalogColumn, RunSql } from "../catalog/types.js";
+import type { ComputedConfig, Config } from "../config/types.js";
+import { configError } from "../config/validate.js";
+import { isDatabaseError } from "../db/errors.js";
+import { didYouMean, EdgewiseError, hasCode, SetupError } from "../errors.js";
+import { fillArguments } from "../model/arguments.js";
+import type { Chosen, ComputedColumn } from "../model/select.js";
+import type { Column, Model } from "../model/types.js";
+import { computedTrial, linkTrial } from "../sql/trials.js";
+import { zip } from "../values.js";
+
+// PostgreSQL describes each piece of SQL in the config at start-up. That checks it, and gives its types.
+
+/** Gives the columns of a query. A fault is blamed on the config's `entry`, with the nearest of the `known` names. */
+export type Describe = (query: string, entry: string, known?: { name: string }[]) => Promise<CatalogColumn[]>;
+
+/** The login role may have no privilege of its own, so a query is tried with each runner until one is allowed to. */
+export const describerFor =
+  (runners: RunSql[]): Describe =>
+  async (query, entry, known = []) => {
+    for (const [place, run] of runners.entries()) {
+      try {
+        return await describeQuery(run, query);
+      } catch (error) {
+        if (hasCode(error, "FORBIDDEN") && place < runners.length - 1) continue;
+        const cause = error instanceof EdgewiseError ? error.cause : error;
+        if (!isDatabaseError(cause) || hasCode(error, "UNAVAILABLE")) throw error;
+        const unknown = /^(?:column|relation) "?([^"]+)"? does not exist$/.exec(cause.message)?.[1];
+        const hint = cause.hint
+          ? ` ${cause.hint}`
+          : unknown
+            ? didYouMean(
+                unknown,
+                known.map(({ name }) => name),
+              )
+            : "";
+        throw configError(entry, `PostgreSQL refuses it: ${cause.message}.${hint}`);
+      }
+    }
+    throw new SetupError("There is no role to read the database as.");
+  };
+
+export async function describeSqlSources(config: Config, catalog: Catalog, describe: Describe): Promise<Chosen[]> {
+  const sources: Chosen[] = [];
+  for (const [entry, table] of Object.entries(config.tables)) {
+    if (!table || table.sql === undefined) continue;
+    const at = `tables.${entry}.sql`;
+    const text = table.sql.replace(/[\s;]+$/, "");
+    const columns = await describe(text, at, catalog.tables);
+    const repeated = columns.map(({ name }) => name).find((name, place, names) => names.indexOf(name) !== place);
+    if (repeated !== undefined) throw configError(at, `has two columns named "${repeated}"; rename one with AS.`);
+    sources.push({ source: queryTable(entry, text, columns), entry, config: table, listed: true, computed: [] });
+  }
+  return sources;
+}
+
+export async function describeComputed(
+  { source, entry }: Chosen,
+  name: string,
+  setting: string | ComputedConfig,
+  describe: Describe,
+): Promise<ComputedColumn> {
+  const at = `tables.${entry}.computed.${name}`;
+  const given = typeof setting === "string" ? { sql: setting } : setting;
+  const nulls = new Map(Object.entries(given.args ?? {}).map(([name, type]) => [name, `CAST(NULL AS ${type}\n)`]));
+  const args: ComputedColumn["args"] = [];
+  for (const [name, sql] of nulls) {
+    const [column] = await describe(`SELECT ${sql}`, `${at}.args.${name}`);
+    args.push({ name, typeOid: (column as CatalogColumn).typeOid });
+  }
+  const nullFor = (name: string): string => {
+    const sql = nulls.get(name);
+    if (sql) return sql;
+    throw configError(at, `its SQL reads args.${name}, which is not in args.${didYouMean(name, nulls.keys())}`);
+  };
+  // Without arguments, `args` may be the name of a column or a table.
+  const trial = computedTrial(source, args.length > 0 ? fillArguments(given.sql, nullFor) : given.sql);
+  const [column] = await describe(trial, at, source.columns);
+  return {
+    ...(column as CatalogColumn),
+    name,
+    expression: given.sql,
+    notNull: given.notNull === true,
+    ...(args.length > 0 && { args }),
+  };
+}
+
+/** PostgreSQL has checked its own foreign keys; a declared one may join columns that cannot be compared. */
+export async function checkDeclaredReferences(model: Model, chosen: Chosen[], describe: Describe): Promise<void> {
+  const declaring = new Set(chosen.filter(({ config }) => config.references).map(({ entry }) => entry));
+  for (const table of [...model.tables, ...model.hiddenJunctions].filter(({ entry }) => declaring.has(entry))) {
+    for (const link of table.references) {
+      if (zip(link.sourceColumns, link.targetColumns).every(surelyComparable)) continue;
+      await describe(linkTrial(table, link), `tables.${table.entry}.references`);
+    }
+  }
+}
+
+/** Spares the database a round trip for each of what may be hundreds of references. */
+function surelyComparable(pair: [Column, Column]): boolean {
+  const [{ type }, { type: other }] = pair;
+  return (
+    type === other || pair.every(({ type }) => !type.element && (type.scalar === "Int" || type.scalar === "BigInt"))
+  );
+}
