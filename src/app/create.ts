@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import type { Server } from "node:http";
 import type { ExecutionArgs, ExecutionResult, GraphQLSchema } from "graphql";
 import type pg from "pg";
@@ -7,11 +6,10 @@ import { configError, validateConfig } from "../config/validate.js";
 import { APPLICATION, userOf } from "../engine/user.js";
 import { invalidArgument, SetupError } from "../errors.js";
 import { executeRequest } from "../graphql/execute.js";
-import { createClient } from "../library/client.js";
-import { standalone } from "../library/runner.js";
 import type { Client } from "../library/types.js";
-import { expectFields } from "../paging/input.js";
+import { expectFields } from "../request/input.js";
 import type { Handler } from "../server/frameworks.js";
+import { newTrace } from "../server/reporter.js";
 import { isPlainObject } from "../values.js";
 import { Instance } from "./instance.js";
 import type { EdgewiseOptions } from "./options.js";
@@ -71,11 +69,10 @@ export async function createEdgewise<Entry extends string = never, Given extends
     ...args,
     schema: args.schema ?? instance.served.schema,
   });
-  const newTrace = () => ({ id: randomUUID(), statements: 0 });
 
   return {
-    ...createClient(standalone(runtime, model, () => APPLICATION)),
-    handler: instance.handler,
+    ...instance.live.client(() => APPLICATION),
+    handler: instance.endpoint.handler,
     get schema() {
       return instance.served.schema;
     },
@@ -101,7 +98,7 @@ export async function createEdgewise<Entry extends string = never, Given extends
         // The value is not quoted, because it is most likely the token itself.
         throw invalidArgument("claims", "expected the object of a verified token's claims, or null.");
       }
-      return createClient(standalone(runtime, model, () => userOf(claims, config.auth)));
+      return instance.live.client(() => userOf(claims, config.auth));
     },
     reload: async () => void (await instance.reload()),
     close: () => instance.close(),

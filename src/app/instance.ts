@@ -5,21 +5,21 @@ import { connectionProblem } from "../db/connect-errors.js";
 import { Database } from "../db/database.js";
 import { loggableBriefly } from "../db/errors.js";
 import { reflect } from "../engine/load-model.js";
-import { Runtime, type Trace } from "../engine/runtime.js";
+import type { Trace } from "../engine/request-state.js";
+import { Runtime } from "../engine/runtime.js";
 import { checkSettings } from "../engine/user-settings.js";
 import { hasCode } from "../errors.js";
-import { executeRequest } from "../graphql/execute.js";
 import { buildSchema } from "../graphql/schema/build.js";
+import { Live } from "../live/live.js";
 import { createLogger } from "../log.js";
 import { Endpoint } from "../server/endpoint.js";
-import type { Handler } from "../server/frameworks.js";
 import { PersistedQueries } from "../server/persisted.js";
 import type { Served } from "../server/yoga.js";
 
 /** A database, and the schema that is served for it now. The command line and the library both stand on it. */
 export class Instance {
   readonly endpoint: Endpoint;
-  readonly handler: Handler;
+  readonly live: Live;
   #served: Served;
   #digest: string;
   #reloading: Promise<unknown> = Promise.resolve();
@@ -34,7 +34,7 @@ export class Instance {
     this.#served = served;
     this.#digest = digest;
     this.endpoint = new Endpoint(this);
-    this.handler = this.endpoint.handler;
+    this.live = new Live(runtime, () => this.#served);
   }
 
   static async open(config: Config, pool?: pg.Pool): Promise<Instance> {
@@ -78,25 +78,30 @@ export class Instance {
     if (!forced && digest === this.#digest) return false;
     this.#served = await serve(await build(), config);
     this.#digest = digest;
+    this.runtime.forgetModel();
+    this.live.reloaded();
     return true;
   }
 
   subscribe(args: ExecutionArgs, trace: Trace): Promise<AsyncIterableIterator<ExecutionResult> | ExecutionResult> {
-    return executeRequest(this.runtime, args, trace);
+    return this.live.subscribe(args, trace);
   }
 
   get subscriptionCount(): number {
-    return 0;
+    return this.live.size;
   }
 
   async close(): Promise<void> {
+    // Clients must be cut off first. Were they told that their subscriptions are complete, they would not come back.
     this.endpoint.close();
+    this.live.close();
     await this.runtime.database.close();
   }
 }
 
-async function serve(model: Served["model"], { extend, persistedQueries }: Config): Promise<Served> {
-  const schema = await buildSchema(model, extend);
+async function serve(model: Served["model"], config: Config): Promise<Served> {
+  const { persistedQueries } = config;
+  const schema = await buildSchema(model, config);
   const persisted = persistedQueries && new PersistedQueries(persistedQueries);
   for (const text of (await persisted?.notices(schema)) ?? []) model.noticeLog.push({ kind: "left-out", text });
   return { model, schema, persisted };

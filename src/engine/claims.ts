@@ -1,10 +1,22 @@
-import type { Claims } from "../config/types.js";
+import type { AuthConfig, Claims } from "../config/types.js";
 import type { PlainObject } from "../values.js";
+import type { User } from "./user.js";
 
-/** Holds, on claims that came from `parseClaims`, the JSON text of each one with its numbers as they were written. */
-const SOURCES = Symbol("edgewise claim sources");
+const NOTES = Symbol("edgewise claim notes");
 
+/** The JSON text of each claim. */
 type Sources = Map<string, string | undefined>;
+
+/** What claims from `parseClaims` carry with them. A copy of the claims has none of it, since it may differ. */
+interface Notes {
+  /** They have the numbers as they were written. */
+  sources: Sources;
+  /** The user that the claims were found to stand for, under this config. */
+  resolved?: { auth: AuthConfig | undefined; user: User };
+}
+
+export const notesOn = (claims: Claims): Notes | undefined =>
+  Object.hasOwn(claims, NOTES) ? (claims as { [NOTES]?: Notes })[NOTES] : undefined;
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|(-?\d[\d.eE+-]*)/g;
 
@@ -16,7 +28,7 @@ export function parseClaims(json: string): Claims {
   const values: PlainObject = JSON.parse(json);
   // Node 20 does not show a reviver the text of a number, so the JSON is parsed again with its numbers in quotes.
   const texts = JSON.parse(json.replace(STRING_OR_NUMBER, (token, number) => (number ? `"${number}"` : token)));
-  Object.defineProperty(values, SOURCES, { value: printEach(values, texts) });
+  Object.defineProperty(values, NOTES, { value: { sources: printEach(values, texts) } });
   return freezeExact(values, texts);
 }
 
@@ -36,8 +48,9 @@ const significantDigits = (number: string): string =>
 
 /** The claims as JSON for PostgreSQL, with `role` set to the role that the request runs as, if it has one. */
 export function printClaims(claims: Claims, role: string | null): string {
-  const parsed = Object.hasOwn(claims, SOURCES) ? (claims as { [SOURCES]?: Sources })[SOURCES] : undefined;
-  const members = new Map(parsed ?? printEach(typeof claims.toJSON === "function" ? claims.toJSON() : claims));
+  const members = new Map(
+    notesOn(claims)?.sources ?? printEach(typeof claims.toJSON === "function" ? claims.toJSON() : claims),
+  );
   if (role !== null) members.set("role", JSON.stringify(role));
   // A character that the database's encoding lacks would fail the whole request, but its escape can be sent anywhere.
   return printObject(members).replace(

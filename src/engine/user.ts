@@ -1,7 +1,7 @@
 import type { AuthConfig, Claims } from "../config/types.js";
 import { EdgewiseError, show } from "../errors.js";
 import type { Identity } from "../sql/session.js";
-import { printClaims } from "./claims.js";
+import { notesOn, printClaims } from "./claims.js";
 import { settingsOf } from "./user-settings.js";
 
 /** On whose behalf a call runs. Without claims it is the application itself, which no scope lets in. */
@@ -22,8 +22,12 @@ export const servingRoles = (auth: AuthConfig | undefined): string[] => [
 /** The user that verified claims stand for, or the anonymous one. It throws if the API lets no such user in. */
 export function userOf(claims: Claims | null | undefined, auth: AuthConfig | undefined): User {
   if (claims) {
-    const role = auth ? roleOf(claims, auth) : null;
-    return userWith(claims, role, auth);
+    // The same token comes with many requests, so its user is worked out only once.
+    const notes = notesOn(claims);
+    if (notes?.resolved && notes.resolved.auth === auth) return notes.resolved.user;
+    const user = userWith(claims, auth ? roleOf(claims, auth) : null, auth);
+    if (notes) notes.resolved = { auth, user };
+    return user;
   }
   if (!auth) return NOBODY;
   const role = auth.anonymousRole;

@@ -89,11 +89,11 @@ export class YogaBridge {
         const passage = passageOf(serverContext);
         passage.isEventStream = isAsyncIterable(result) && resultProcessor !== undefined;
         if (isAsyncIterable(result) || Array.isArray(result) || passage.isUpgrade) return;
-        const { req, edgewiseTrace } = passage.context as ServerContext;
+        const context = passage.context as ServerContext;
         const isJson = resultProcessor === processRegularResult;
-        passage.isStreamed = isJson && !result.stringify && needsStream(result, req);
+        passage.isStreamed = isJson && !result.stringify && needsStream(result, context);
         const shown = isJson ? result : fitInMessage(result, config.limits);
-        noteErrors(shown, edgewiseTrace);
+        noteErrors(shown, context.edgewiseTrace);
         setResult(passage.isStreamed ? withStreamedBody(shown, this.#yoga.fetchAPI) : shown);
       },
     };
@@ -212,7 +212,7 @@ export class YogaBridge {
     const { fetchAPI } = this.#yoga;
     noteErrors(result, context.edgewiseTrace);
     if (Object.hasOwn(result, "stringify")) return send(processRegularResult(result, fetchAPI, mediaType), req, res);
-    if (needsStream(result, req))
+    if (needsStream(result, context))
       return sendStreamed(processRegularResult(withStreamedBody(result, fetchAPI), fetchAPI, mediaType), req, res);
     if (result.errors || result.extensions?.http || !result.data)
       return send(processRegularResult(result, fetchAPI, mediaType), req, res);

@@ -1,6 +1,5 @@
-import { randomUUID } from "node:crypto";
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
-import type { Trace } from "../engine/runtime.js";
+import type { Trace } from "../engine/request-state.js";
 import { APPLICATION } from "../engine/user.js";
 import { PING } from "../sql/session.js";
 import { Authenticator } from "./auth.js";
@@ -9,7 +8,7 @@ import { YogaBridge } from "./bridge.js";
 import { BrowserGuard } from "./browsers.js";
 import { type FastifyRequest, type Handler, takeOver } from "./frameworks.js";
 import { GraphiQL, wantsGraphiQL } from "./graphiql.js";
-import { Reporter } from "./reporter.js";
+import { abandon, CLIENT_LEFT, newTrace, Reporter } from "./reporter.js";
 import { Refusal, refusalFor, sendJson, sendRefusal } from "./respond.js";
 import { WebSockets } from "./websockets.js";
 import type { Source } from "./yoga.js";
@@ -45,18 +44,25 @@ export class Endpoint {
 
     const start = performance.now();
     const sentId = request.headers["x-request-id"];
-    const id = typeof sentId === "string" && REQUEST_ID.test(sentId) ? sentId : randomUUID();
-    const trace: Trace = { id, operation: undefined, statements: 0, errors: undefined, observe: undefined };
+    const trace = newTrace(typeof sentId === "string" && REQUEST_ID.test(sentId) ? sentId : undefined);
+    let hasLeft = false;
+    const onClose = (): void => {
+      hasLeft = !response.headersSent;
+      if (hasLeft) abandon(trace);
+    };
+    if (response.destroyed) onClose();
+    else response.on("close", onClose);
     try {
-      response.setHeader("x-request-id", id);
+      response.setHeader("x-request-id", trace.id as string);
       await this.#answer(request, response, (given as FastifyRequest).body, trace);
     } catch (error) {
-      const refusal = refusalFor(error, this.source.runtime.log, id);
+      const refusal = refusalFor(error, this.source.runtime.log, trace.id);
       trace.errors = [refusal.code];
       if (response.headersSent) response.destroy();
       else sendRefusal(response, refusal);
     }
-    this.#reporter.report(trace, start, "http", response.statusCode);
+    if (hasLeft) trace.errors = undefined;
+    this.#reporter.report(trace, start, "http", hasLeft ? CLIENT_LEFT : response.statusCode);
   };
 
   async #answer(req: IncomingMessage, res: ServerResponse, parsedBody: unknown, trace: Trace): Promise<void> {

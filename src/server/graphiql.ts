@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import type { Column, Model, Table } from "../model/types.js";
-import { visibleColumns } from "../paging/selection.js";
+import { visibleColumns } from "../plan/selection.js";
 import { remember } from "../values.js";
 import { acceptsGzip } from "./send.js";
 

@@ -2,29 +2,10 @@ import type { ExecutionResult } from "graphql";
 import type { Limits } from "../config/types.js";
 import { limitExceeded } from "../errors.js";
 import { asGraphQLError } from "../graphql/errors.js";
-import type { PlainObject } from "../values.js";
+import { sizeOf } from "../graphql/result-size.js";
 
-// An answer can be far larger than the values that were read for it, since aliases and shared rows repeat them. So the
-// size of a result is checked before it is printed, and a large one is printed piece by piece.
-
-/** About how many characters are printed in one go. */
+/** About how many characters are printed in one go. Printing a large answer at once would hold up other requests. */
 export const PIECE_SIZE = 256 * 1024;
-
-/** The rough length of a value's JSON. Counting stops soon after `limit`, so it takes little time for any value. */
-export function sizeOf(value: unknown, limit: number): number {
-  if (typeof value === "string") return value.length + 3;
-  if (typeof value !== "object" || value === null) return 5;
-  let size = 2;
-  if (Array.isArray(value)) {
-    for (let index = 0; index < value.length && size <= limit; index++) size += sizeOf(value[index], limit - size);
-    return size;
-  }
-  for (const key in value) {
-    size += key.length + 3 + sizeOf((value as PlainObject)[key], limit - size);
-    if (size > limit) break;
-  }
-  return size;
-}
 
 /** The text that `JSON.stringify` gives, in pieces of about `PIECE_SIZE`. */
 export function* jsonPieces(root: object): Generator<string> {

@@ -44,7 +44,7 @@ export class Metrics {
       ...metric("statements_total", "SQL statements run for requests, subscriptions and library calls."),
       collect() {
         this.reset();
-        this.inc((runtime as { statements?: number }).statements ?? 0);
+        this.inc(runtime.statements);
       },
     });
     const connections: Gauge = new Gauge({

@@ -6,7 +6,9 @@ import { createGzip } from "node:zlib";
 import { sendNodeResponse } from "@whatwg-node/server";
 import type { ExecutionResult } from "graphql";
 import type { FetchAPI } from "graphql-yoga";
-import { jsonPieces, PIECE_SIZE, sizeOf } from "./json.js";
+import { sizeOf } from "../graphql/result-size.js";
+import { jsonPieces, PIECE_SIZE } from "./json.js";
+import type { ServerContext } from "./yoga.js";
 
 /** Below this many characters, compressing an answer takes longer than sending it. */
 const COMPRESS_FROM = 32 * 1024;
@@ -20,9 +22,9 @@ export const acceptsGzip = ({ headers }: IncomingMessage): boolean =>
   /\bgzip\b(?! *; *q=0(\.0*)? *(,|$))/i.test(headers["accept-encoding"] ?? "");
 
 /** Whether a result is to be streamed, because it is too large to print at once or worth compressing. */
-export function needsStream(result: ExecutionResult, request: IncomingMessage): boolean {
-  const size = sizeOf(result.data, PIECE_SIZE);
-  return size > PIECE_SIZE || (size > COMPRESS_FROM && acceptsGzip(request));
+export function needsStream(result: ExecutionResult, { req, edgewiseTrace }: ServerContext): boolean {
+  const size = edgewiseTrace.resultSize ?? sizeOf(result.data, PIECE_SIZE);
+  return size > PIECE_SIZE || (size > COMPRESS_FROM && acceptsGzip(req));
 }
 
 /** Yoga makes a response's body with the result's own `stringify`. This one prints a piece whenever one is wanted. */

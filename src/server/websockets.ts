@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import type { IncomingMessage, Server } from "node:http";
 import type { Duplex } from "node:stream";
 import { type ExecutionArgs, type ExecutionResult, GraphQLError, type GraphQLFormattedError, parse } from "graphql";
@@ -6,14 +5,15 @@ import { CloseCode, type Context, handleProtocols, makeServer, type SubscribePay
 import { type GraphQLParams, isAsyncIterable, mapAsyncIterator } from "graphql-yoga";
 import { type WebSocket, WebSocketServer } from "ws";
 import { timerDelay } from "../db/timers.js";
-import type { Runtime, Trace } from "../engine/runtime.js";
+import type { Trace } from "../engine/request-state.js";
+import type { Runtime } from "../engine/runtime.js";
 import { limitExceeded } from "../errors.js";
 import { isPlainObject, type PlainObject } from "../values.js";
 import type { Authenticator } from "./auth.js";
 import type { YogaBridge } from "./bridge.js";
 import type { BrowserGuard } from "./browsers.js";
 import { fitInMessage } from "./json.js";
-import { noteErrors, type Reporter } from "./reporter.js";
+import { abandon, newTrace, noteErrors, type Reporter } from "./reporter.js";
 import { Refusal, refusalFor } from "./respond.js";
 import { onWebSocket, refuseUpgrade } from "./upgrade.js";
 import { maskError } from "./yoga.js";
@@ -40,6 +40,8 @@ interface Client {
   authorization?: string | undefined;
   expiry?: NodeJS.Timeout;
   answeredPing: boolean;
+  /** The operations that have no result yet, each with a test of whether the client still wants one. */
+  starting: Map<Trace, () => boolean>;
 }
 
 type ClientContext = Context<PlainObject | undefined, Client>;
@@ -60,7 +62,7 @@ export class WebSockets {
   readonly #protocol = makeServer<PlainObject | undefined, Client>({
     connectionInitWaitTimeout: FIRST_MESSAGE_MS,
     onConnect: (context) => this.#identify(context),
-    onSubscribe: (context, _id, payload) => this.#run(context, payload),
+    onSubscribe: (context, id, payload) => this.#run(context, id, payload),
     execute: ({ rootValue }) => rootValue as ExecutionResult,
     onNext: (_context, _id, _payload, _args, { errors, ...rest }) =>
       errors && { ...rest, errors: errors.map(formatError) },
@@ -108,7 +110,7 @@ export class WebSockets {
       // Plugins may know the request by its identity. Its method changes because Yoga refuses a mutation in a GET.
       const request = Object.defineProperty(opening, "method", { value: "POST" });
       this.#upgrader.handleUpgrade(req, stream, head, (socket) =>
-        this.#open({ socket, req, request, context, answeredPing: true }, stream),
+        this.#open({ socket, req, request, context, answeredPing: true, starting: new Map() }, stream),
       );
     } catch (error) {
       refuseUpgrade(stream, refusalFor(error, this.runtime.log, undefined));
@@ -139,6 +141,7 @@ export class WebSockets {
           socket.on("message", (message) => {
             holdBack();
             if (socket.readyState === socket.OPEN) receive(String(message)).catch(fail);
+            abandonUnwanted(client);
           });
         },
       },
@@ -153,6 +156,7 @@ export class WebSockets {
       this.#clients.delete(client);
       clearTimeout(client.expiry);
       closed(code).catch(fail);
+      abandonUnwanted(client);
     });
   }
 
@@ -183,7 +187,7 @@ export class WebSockets {
       return true;
     } catch (error) {
       const { code, message } = refusalFor(error, runtime.log, undefined);
-      this.reporter.report({ id: randomUUID(), statements: 0, errors: [code] }, performance.now(), "websocket");
+      this.reporter.report({ ...newTrace(), errors: [code] }, performance.now(), "websocket");
       socket.close(code === "UNAVAILABLE" ? TRY_AGAIN_LATER : CloseCode.Forbidden, shortReason(`${code}: ${message}`));
       return false;
     }
@@ -198,13 +202,20 @@ export class WebSockets {
     else socket.close(CloseCode.Forbidden, "UNAUTHENTICATED: The token has expired. Get a new one.");
   }
 
-  async #run(context: ClientContext, payload: SubscribePayload): Promise<ExecutionArgs | readonly GraphQLError[]> {
+  async #run(
+    context: ClientContext,
+    id: string,
+    payload: SubscribePayload,
+  ): Promise<ExecutionArgs | readonly GraphQLError[]> {
     const start = performance.now();
-    const trace: Trace = { id: randomUUID(), statements: 0 };
+    const trace = newTrace();
+    const { starting } = context.extra;
+    starting.set(trace, () => id in context.subscriptions);
     const outcome = await this.#outcomeOf(context, payload, trace).catch(
       (error): ExecutionResult => ({ errors: [maskError(error, this.runtime.log)] }),
     );
-    if (!isAsyncIterable(outcome)) noteErrors(outcome, trace);
+    const isAwaited = starting.delete(trace);
+    if (isAwaited && !isAsyncIterable(outcome)) noteErrors(outcome, trace);
     this.reporter.report(trace, start, "websocket");
     if (!isAsyncIterable(outcome) && isFailure(outcome)) return outcome.errors;
     return { document: ALREADY_RUN, rootValue: outcome } as ExecutionArgs;
@@ -225,6 +236,10 @@ export class WebSockets {
     const outcome = (await this.bridge.run(params, request, context)) as ExecutionResult | Events;
     return isAsyncIterable(outcome) ? asGenerator(outcome) : fitInMessage(outcome, limits);
   }
+}
+
+function abandonUnwanted({ starting }: Client): void {
+  for (const [trace, isWanted] of starting) if (!isWanted() && starting.delete(trace)) abandon(trace);
 }
 
 type Events = AsyncIterable<ExecutionResult>;

@@ -4,7 +4,8 @@ import { type ExecutionArgs, type ExecutionResult, GraphQLError, type GraphQLSch
 import { createYoga, isAsyncIterable, mapAsyncIterator, type Plugin, type YogaServerInstance } from "graphql-yoga";
 import type { Claims } from "../config/types.js";
 import { loggable } from "../db/errors.js";
-import type { Runtime, Trace } from "../engine/runtime.js";
+import type { Trace } from "../engine/request-state.js";
+import type { Runtime } from "../engine/runtime.js";
 import { EdgewiseError } from "../errors.js";
 import type { Documents } from "../graphql/documents.js";
 import { asGraphQLError, UNEXPECTED } from "../graphql/errors.js";

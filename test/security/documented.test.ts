@@ -38,3 +38,22 @@ test("the documented scopes work", async () => {
   });
   expect((await server.data(query, {}, await bearer({ tenant: 1, admin: true }))).drafts.nodes).toHaveLength(1);
 });
+
+test("the documented settings reach the documented policy", async () => {
+  const member = roleName("member");
+  const setup = blockWith("CREATE POLICY")
+    .replace(/CREATE ROLE api.*/, "")
+    .replaceAll("member", member);
+  const { default: config } = await import(`data:text/javascript,${encodeURIComponent(blockWith("settings:"))}`);
+  const server = await serve(INVOICES + setup + blockWith("ALTER POLICY"), {
+    auth: { ...config.auth, secret: SECRET, defaultRole: member },
+  });
+  for (const [claims, totalCount] of [
+    [{ tenant: 2 }, 2],
+    [{}, 0],
+  ] as const) {
+    expect(await server.data("{ invoices { totalCount } }", {}, await bearer(claims))).toEqual({
+      invoices: { totalCount },
+    });
+  }
+});

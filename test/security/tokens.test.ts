@@ -62,7 +62,10 @@ describe("with a secret, an issuer, an audience and an anonymous role", () => {
 
   test("a token without a role runs as the anonymous role, with its claims", async () => {
     const { role: _, ...claims } = good;
-    expect(await callerOf(server, await bearer(claims))).toEqual({ name: visitor, claims });
+    expect(await callerOf(server, await bearer(claims))).toEqual({
+      name: visitor,
+      claims: { ...claims, role: visitor },
+    });
   });
 
   test("a role without the privilege is forbidden", async () => {

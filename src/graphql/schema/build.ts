@@ -1,21 +1,32 @@
-import { GraphQLObjectType, GraphQLSchema } from "graphql";
-import type { Extension } from "../../config/types.js";
+import { GraphQLObjectType, type GraphQLSchema } from "graphql";
+import type { Config } from "../../config/types.js";
 import type { Model } from "../../model/types.js";
+import { Pacer } from "../../pacer.js";
 import { withMeaning } from "../meanings.js";
 import { Operations } from "../operation/prepare.js";
+import { assembleSchema } from "./assemble.js";
 import { extend } from "./extend.js";
 import { mutationFields } from "./mutations.js";
 import { SpareNames } from "./names.js";
-import { queryFields } from "./queries.js";
+import { functionMutations, queryFields } from "./queries.js";
 import { Registry } from "./registry.js";
+import { subscriptionType } from "./subscriptions.js";
 import type { FieldConfigs } from "./tables.js";
 
-export function buildSchema(model: Model, extension: Extension | undefined): GraphQLSchema {
+export async function buildSchema(
+  model: Model,
+  { extend: extension, live }: Pick<Config, "extend" | "live">,
+): Promise<GraphQLSchema> {
   const types = new Registry(model, new SpareNames(model, extension));
   const queries = queryFields(types, model);
   const mutations: FieldConfigs = {};
-  for (const table of model.tables) Object.assign(mutations, mutationFields(types, table));
-  const schema = new GraphQLSchema({
+  const pacer = new Pacer();
+  for (const table of model.tables) {
+    Object.assign(mutations, mutationFields(types, table));
+    if (pacer.isDue()) await pacer.pause();
+  }
+  Object.assign(mutations, functionMutations(types, mutations));
+  const schema = await assembleSchema({
     query: new GraphQLObjectType({
       name: "Query",
       description: "Connections and look-ups.",
@@ -30,6 +41,7 @@ export function buildSchema(model: Model, extension: Extension | undefined): Gra
             description: "Writes. All those of one request are one transaction.",
             fields: mutations,
           }),
+    subscription: live ? subscriptionType(types, queries) : undefined,
     // The names are valid by construction, and checking hundreds of tables would double the start-up.
     assumeValid: true,
   });

@@ -5,13 +5,15 @@ import {
   defaultFieldResolver,
   defaultTypeResolver,
   extendSchema,
+  type GraphQLNamedType,
   type GraphQLObjectType,
-  GraphQLSchema,
+  type GraphQLSchema,
   isAbstractType,
   isIntrospectionType,
   isObjectType,
   isTypeExtensionNode,
   Kind,
+  type OperationTypeNode,
   parse,
   validateSchema,
   visit,
@@ -24,25 +26,36 @@ import { asList } from "../../values.js";
 import { customAction } from "../actions/custom.js";
 import { acting } from "../execution.js";
 import { tableOf } from "../meanings.js";
+import { graft, outlineOf } from "./graft.js";
 import { definitionsOf } from "./names.js";
 import { SCALARS } from "./scalars.js";
 
-type FieldResolvers = Record<string, Resolver | FieldResolver | undefined>;
+type FieldResolvers = Record<string, Resolver | (Partial<FieldResolver> & { subscribe?: Resolver }) | undefined>;
 
-/** Adds the application's own types, fields and resolvers. */
-export function extend(generated: GraphQLSchema, { typeDefs, resolvers = {} }: Extension): GraphQLSchema {
-  const typed = blaming("extend.typeDefs", () => addTypes(generated, typeDefs));
-  const typeNames = Object.keys(typed.getTypeMap());
-  const unknown = Object.keys(resolvers).find((name) => !typeNames.includes(name));
-  if (unknown) throw configError("extend.resolvers", `there is no type "${unknown}".${didYouMean(unknown, typeNames)}`);
+const ROOTS = ["Query", "Mutation", "Subscription"];
 
+/** Adds the application's own types, fields and resolvers. The generated schema is of no use afterwards. */
+export async function extend(
+  generated: GraphQLSchema,
+  { typeDefs, resolvers = {} }: Extension,
+): Promise<GraphQLSchema> {
+  const typed = blaming("extend.typeDefs", () => addTypes(generated, typeDefs, Object.keys(resolvers)));
+  const unknown = Object.keys(resolvers).find((name) => !typed.getType(name));
+  if (unknown) {
+    const hint = didYouMean(unknown, Object.keys(typed.getTypeMap()));
+    throw configError("extend.resolvers", `there is no type "${unknown}".${hint}`);
+  }
   const ofOtherTypes = Object.entries(resolvers).filter(([name]) => !isObjectType(typed.getType(name)));
-  const schema = blaming("extend.resolvers", () =>
+  const outline = blaming("extend.resolvers", () =>
     addResolversToSchema({ schema: typed, resolvers: Object.fromEntries(ofOtherTypes) as never }),
   );
-  for (const type of Object.values(schema.getTypeMap())) {
+
+  const schema = await graft(outline, generated);
+  const types = Object.keys(outline.getTypeMap()).flatMap((name) => schema.getType(name) ?? []);
+  blaming("extend.typeDefs", () => validateTypes(schema, types));
+  for (const type of types) {
     if (isObjectType(type) && !isIntrospectionType(type))
-      addResolvers(type, (resolvers[type.name] ?? {}) as FieldResolvers);
+      addResolvers(type, (resolvers[type.name] ?? {}) as FieldResolvers, type === schema.getSubscriptionType());
     if (!isAbstractType(type)) continue;
     // A row is read again before its type is asked for, and may then lack what the application's own test looks at.
     const { resolveType } = type;
@@ -50,6 +63,14 @@ export function extend(generated: GraphQLSchema, { typeDefs, resolvers = {} }: E
       value.__typename ?? resolveType?.(value, ...rest) ?? defaultTypeResolver(value, ...rest);
   }
   return schema;
+}
+
+/** Validates only the types that the application has written to, since the generated ones take seconds and are valid. */
+function validateTypes(schema: GraphQLSchema, types: GraphQLNamedType[]): void {
+  const written = types.filter(({ astNode, extensionASTNodes }) => astNode || extensionASTNodes.length > 0);
+  const getTypeMap = () => Object.fromEntries(written.map((type) => [type.name, type]));
+  const [problem] = validateSchema(Object.assign(Object.create(schema), { getTypeMap, __validationErrors: undefined }));
+  if (problem) throw problem;
 }
 
 function blaming<T>(entry: string, work: () => T): T {
@@ -64,46 +85,46 @@ function blaming<T>(entry: string, work: () => T): T {
 function checkExtendable(generated: GraphQLSchema, name: string): void {
   const type = generated.getType(name);
   const table = tableOf(type, "row");
-  if (!type || name === "Query" || name === "Mutation" || (table && !table.groupsOf)) return;
-  throw new Error(`${name} is generated, and cannot be extended. Extend Query, Mutation or a table's type`);
+  if (!type || ROOTS.includes(name) || (table && !table.groupsOf)) return;
+  throw new Error(
+    `${name} is generated, and cannot be extended. Extend Query, Mutation, Subscription or a table's type`,
+  );
 }
 
-function addTypes(generated: GraphQLSchema, typeDefs: Extension["typeDefs"]): GraphQLSchema {
+/** Gives an outline of the generated schema, with the application's definitions added to it. */
+function addTypes(generated: GraphQLSchema, typeDefs: Extension["typeDefs"], withResolvers: string[]): GraphQLSchema {
   const given = asList(typeDefs).flatMap(definitionsOf);
   for (const node of given) if (isTypeExtensionNode(node)) checkExtendable(generated, node.name.value);
   const isOurScalar = (name: string): boolean => Object.hasOwn(SCALARS, name);
-  const roots = new Set(["Query", ...(generated.getMutationType() ? ["Mutation"] : [])]);
+  const roots = new Set(ROOTS.filter((name) => generated.getRootType(name.toLowerCase() as OperationTypeNode)));
 
   // `type Query` and `extend type Query` both add fields, so that a schema that stood alone needs no rewriting.
   const definitions = given.flatMap((node): DefinitionNode[] => {
     if (node.kind === Kind.SCALAR_TYPE_DEFINITION && isOurScalar(node.name.value)) return [];
     if (node.kind !== Kind.OBJECT_TYPE_DEFINITION && node.kind !== Kind.OBJECT_TYPE_EXTENSION) return [node];
     const name = node.name.value;
-    if (name === "Subscription") throw new Error("subscriptions are not supported");
     if (roots.has(name)) return [{ ...node, kind: Kind.OBJECT_TYPE_EXTENSION }];
-    if (name !== "Mutation") return [node];
+    if (!ROOTS.includes(name) || generated.getType(name)) return [node];
     roots.add(name);
     return [
       { ...node, kind: Kind.OBJECT_TYPE_DEFINITION },
-      ...parse("extend schema { mutation: Mutation }").definitions,
+      ...parse(`extend schema { ${name.toLowerCase()}: ${name} }`).definitions,
     ];
   });
   const document: DocumentNode = { kind: Kind.DOCUMENT, definitions };
 
-  const config = generated.toConfig();
-  const types = [...config.types];
+  const names = new Set(withResolvers);
+  visit(document, { Name: ({ value }) => void names.add(value) });
+  const scalars: GraphQLNamedType[] = [];
   visit(document, {
     NamedType({ name: { value } }) {
-      if (isOurScalar(value)) types.push(SCALARS[value as keyof typeof SCALARS]);
+      if (isOurScalar(value)) scalars.push(SCALARS[value as keyof typeof SCALARS]);
     },
   });
-  const schema = extendSchema(new GraphQLSchema({ ...config, types, assumeValid: false }), document);
-  const [problem] = validateSchema(schema);
-  if (problem) throw problem;
-  return schema;
+  return extendSchema(outlineOf(generated, names, scalars), document);
 }
 
-function addResolvers(type: GraphQLObjectType, resolvers: FieldResolvers): void {
+function addResolvers(type: GraphQLObjectType, resolvers: FieldResolvers, isSubscription: boolean): void {
   const own = Object.values(type.getFields()).filter((field) => field.astNode);
   const names = own.map((field) => field.name);
   const entry = `extend.resolvers.${type.name}`;
@@ -118,12 +139,19 @@ function addResolvers(type: GraphQLObjectType, resolvers: FieldResolvers): void 
     // A row has no property of that name, so the field could only ever be null.
     if (!hasResolver && tableOf(type, "row")) throw configError(entry, `the field "${field.name}" needs a resolver`);
     const given = hasResolver ? resolvers[field.name] : defaultFieldResolver;
-    const { resolve, columns, ...others } = typeof given === "function" ? { resolve: given } : { ...given };
-    if (typeof resolve !== "function" || !Array.isArray(columns ?? []) || Object.keys(others).length > 0)
+    const parts: Exclude<typeof given, Resolver> = typeof given === "function" ? { resolve: given } : { ...given };
+    const { resolve = isSubscription ? defaultFieldResolver : undefined, subscribe, columns, ...others } = parts;
+    if (isSubscription && typeof subscribe !== "function")
+      throw configError(
+        `${entry}.${field.name}`,
+        "expected { subscribe, resolve }, where subscribe returns an async iterable",
+      );
+    const hasOthers = Object.keys(others).length > 0 || (subscribe && !isSubscription);
+    if (typeof resolve !== "function" || !Array.isArray(columns ?? []) || hasOthers)
       throw configError(`${entry}.${field.name}`, "expected a function, or { resolve, columns }");
     const needed = columns?.map((name) => columnNamed(type, name, `${entry}.${field.name}.columns`));
     const { extensions, ...rest } = acting(customAction(resolve, needed), { kind: "custom", columns: needed });
-    Object.assign(field, rest, { extensions: { ...field.extensions, ...extensions } });
+    Object.assign(field, rest, { subscribe, extensions: { ...field.extensions, ...extensions } });
   }
 }
 
