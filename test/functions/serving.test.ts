@@ -83,7 +83,6 @@ test("the schema is valid, and has the functions' comments and types", () => {
   expect(server.api.schema.getQueryType()?.getFields().postsFrom.description).toContain("The later posts.");
   expect(fieldTypes(server, "Query")).toMatchObject({ add: "Int", postAt: "Post", bounds: "BoundsResult" });
   expect(fieldNames(server, "SquaresResult")).toEqual(["databaseId", "square"]);
-  expect(fieldNames(server, "PingPayload")).not.toContain("result");
 });
 
 test.each<[string, unknown]>([
@@ -174,9 +173,10 @@ describe("mutations", () => {
     const answer = await server.data(`mutation {
       a: ring(input: {}) { result again: result }
       b: ring(input: { clientMutationId: "x" }) { clientMutationId }
-      ping(input: {}) { clientMutationId } }`);
+      ping(input: {}) { result } }`);
     expect(answer.a.again).toBe(answer.a.result);
     expect(answer.b).toEqual({ clientMutationId: "x" });
+    expect(answer.ping).toEqual({ result: null });
     expect(await calls()).toBe(before + 3);
   });
 
