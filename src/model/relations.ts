@@ -59,8 +59,8 @@ export async function addRelations(
         "it links nothing. A junction has two foreign keys to served tables, which together are a unique key",
       );
     }
-    if (!isHidden(child)) candidates.push(...keys.map(toParent), ...keys.map(toChildren));
-    candidates.push(...through);
+    // Nothing leads to a hidden junction, but its scope and rules may follow its own keys.
+    candidates.push(...keys.map(toParent), ...(isHidden(child) ? [] : keys.map(toChildren)), ...through);
   }
 
   const byOwner = groupBy(candidates, ({ owner }) => owner);
@@ -251,7 +251,7 @@ function attachRelations({ chosen, table, fieldNames }: Draft, relations: Named[
       throw configError(`${at(given)}.name`, `the name "${name}" is taken; choose another`);
     const field = name ?? given;
     table.fields.set(field, { ...relation, field });
-    if (!surprising || setting) continue;
+    if (!surprising || setting || chosen.config.junction === "hidden") continue;
     const text = `The relation from "${table.entry}" to "${relation.target.entry}" is served as ${field}, since ${wanted} is taken.`;
     notices.push({ kind: "relation-name", text });
   }

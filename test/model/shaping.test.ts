@@ -27,7 +27,9 @@ test("junction: false makes no many-to-many", async () => {
 });
 
 test("a hidden junction gives its many-to-many and nothing else", async () => {
-  const server = await serveInTurn(TEAMS, { tables: { memberships: { junction: "hidden" } } });
+  const server = await serveInTurn(TEAMS, {
+    tables: { memberships: { junction: "hidden", scope: { team: { id: { eq: 1 } } } } },
+  });
   expectValid(server.api.schema);
   expect(rootFields(server)).toEqual(["teams", "team", "users", "user"]);
   expect(server.api.schema.getType("Membership")).toBeUndefined();
