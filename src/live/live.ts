@@ -61,7 +61,10 @@ export class Live {
     const failure = (errors: readonly unknown[]): ExecutionResult => ({
       errors: clientErrors(errors, [], { model: this.served().model, runtime, trace: operation.newTrace() }),
     });
-    const refusal = this.#refusalFor(user);
+    const refusal =
+      operation.rootFields === 1
+        ? this.#refusalFor(user)
+        : new EdgewiseError("INVALID_ARGUMENT", "A subscription must select exactly one field of Subscription.");
     if (refusal) return failure([refusal]);
 
     if (operation.hasOwnEvents) {

@@ -8,6 +8,7 @@ import { executeRequest } from "../graphql/execute.js";
 import { runAction } from "../graphql/execution.js";
 import { rootMeaning } from "../graphql/meanings.js";
 import { coerceVariables } from "../graphql/operation/arguments.js";
+import type { PreparedOperation } from "../graphql/operation/prepare.js";
 import { allSteps, type Step } from "../graphql/operation/steps.js";
 import { digestOf } from "./digest.js";
 import { rangeState, wholeState } from "./graphql-states.js";
@@ -15,26 +16,33 @@ import type { Run } from "./live-read.js";
 
 /** A client's subscription operation, which outlives the schema that it began on. */
 export class LiveOperation {
+  /** A valid subscription has exactly one. */
+  readonly rootFields: number;
+  /** It gets its events from a `subscribe` function of the application's own. */
+  readonly hasOwnEvents: boolean;
+  /** It runs on a plugin's or the application's version of the schema, whose checks the served one may lack. */
+  readonly #keepsSchema: boolean;
+  /** Its resolvers can see the subscriber's context. */
+  readonly #isPersonal: boolean;
   /** The served schema when it was last looked at. */
   #served: GraphQLSchema;
   #args: ExecutionArgs;
 
   private constructor(
     private readonly runtime: Runtime,
-    args: ExecutionArgs,
     private readonly served: () => GraphQLSchema,
     private readonly requestId: string | undefined,
     readonly user: User,
-    /** It gets its events from a `subscribe` function of the application's own. */
-    readonly hasOwnEvents: boolean,
-    /** It runs on a plugin's or the application's version of the schema, whose checks the served one may lack. */
-    private readonly keepsSchema: boolean,
-    /** Its resolvers can see the subscriber's context. */
-    private readonly isPersonal: boolean,
+    args: ExecutionArgs,
+    { steps, custom }: PreparedOperation,
   ) {
+    this.rootFields = steps.length;
+    this.hasOwnEvents = steps.some(({ field }) => field.subscribe);
     this.#served = served();
-    // Any other context would only keep its request in memory.
-    this.#args = isPersonal ? args : { ...args, contextValue: { claims: claimsIn(args) } };
+    this.#keepsSchema = args.schema !== this.#served || [...allSteps(steps)].some(isWrapped);
+    this.#isPersonal = custom || this.#keepsSchema;
+    // A context that nothing reads would only keep its request in memory.
+    this.#args = this.#isPersonal ? args : { ...args, contextValue: { claims: claimsIn(args) } };
   }
 
   /** Undefined for what is no subscription, or cannot be run. `executeRequest` answers both. */
@@ -49,14 +57,10 @@ export class LiveOperation {
       const user = userOf(claimsIn(args), runtime.config.auth);
       const operation = rootMeaning(schema)?.operations.of(schema, document, operationName);
       if (operation?.node.operation !== "subscription") return undefined;
-      const { coerced } = coerceVariables(schema, operation.node, variableValues, runtime.config.limits);
-      if (!coerced) return undefined;
-      const { steps, custom } = operation.prepare(coerced);
       trace.operation = operation.node.name?.value;
       trace.operationType = "subscription";
-      const keepsSchema = schema !== served() || [...allSteps(steps)].some(isWrapped);
-      const hasOwnEvents = steps.some(({ field }) => field.subscribe);
-      return new LiveOperation(runtime, args, served, trace.id, user, hasOwnEvents, keepsSchema, custom || keepsSchema);
+      const { coerced } = coerceVariables(schema, operation.node, variableValues, runtime.config.limits);
+      return coerced && new LiveOperation(runtime, served, trace.id, user, args, operation.prepare(coerced));
     } catch {
       return undefined;
     }
@@ -65,7 +69,7 @@ export class LiveOperation {
   /** Equal for the subscriptions of one user that must get the same results. */
   get sharingKey(): string | undefined {
     const { document, operationName, variableValues } = this.#args;
-    return this.isPersonal ? undefined : digestOf([print(document), operationName ?? null, variableValues ?? {}]);
+    return this.#isPersonal ? undefined : digestOf([print(document), operationName ?? null, variableValues ?? {}]);
   }
 
   /** The arguments for one execution, with a context of its own. */
@@ -84,12 +88,12 @@ export class LiveOperation {
     const { document } = this.#args;
     const [problem] = validate(now, document);
     // An operation on a merged schema may have used fields that the served one never had.
-    if (problem && (!this.keepsSchema || validate(before, document).length === 0)) {
+    if (problem && (!this.#keepsSchema || validate(before, document).length === 0)) {
       const message = `The schema has changed, and this subscription no longer fits it. ${withoutSuggestion(problem.message)}`;
       return { errors: [new GraphQLError(message, { extensions: { code: "GRAPHQL_VALIDATION_FAILED" } })] };
     }
     this.#served = now;
-    if (!this.keepsSchema) this.#args = { ...this.#args, schema: now };
+    if (!this.#keepsSchema) this.#args = { ...this.#args, schema: now };
     return undefined;
   }
 

@@ -129,6 +129,14 @@ test.for([
   expect(await refusal(api, changesOf(args))).toEqual({ code, message: expect.stringContaining(words) });
 });
 
+test.for(["subscription { nothing }", "subscription { a: itemsChanged { reset } b: itemsChanged { reset } }"])(
+  "api.subscribe, which does not validate, refuses %s",
+  async (query) => {
+    const { api } = await serveInTurn(ITEMS_SQL, QUICK);
+    expect((await refusal(api, query)).message).toContain("exactly one field");
+  },
+);
+
 test("a range obeys maxPageSize and maxRows", async () => {
   const { api } = await serveInTurn(
     `${ITEMS_SQL} CREATE TABLE parts (id int PRIMARY KEY, item_id int REFERENCES items)`,

@@ -17,7 +17,6 @@ beforeAll(async () => {
     CREATE TABLE items (id int PRIMARY KEY, name text NOT NULL, team text NOT NULL);
     CREATE TABLE members (team text, sub text, PRIMARY KEY (team, sub));
     CREATE TABLE notes (id int PRIMARY KEY, name text NOT NULL, owner text NOT NULL);
-    CREATE TABLE secrets (id int PRIMARY KEY);
     INSERT INTO items VALUES (1, 'red one', 'red'), (2, 'blue one', 'blue');
     INSERT INTO members VALUES ('red', 'ann'), ('blue', 'bob');
     GRANT SELECT ON items, members, notes TO ${member};
@@ -27,7 +26,7 @@ beforeAll(async () => {
       SELECT team FROM members WHERE sub = current_setting('request.jwt.claims')::json ->> 'sub'))`);
   server = await serve(database, {
     ...QUICK,
-    auth: { secret: SECRET, roles: [member] },
+    auth: { secret: SECRET, roles: [member, reader] },
     tables: { notes: { scope: ({ claims }) => ({ owner: { eq: claims.sub } }) } },
   });
 });
@@ -60,7 +59,7 @@ test("a scope holds for each of many users whose reads share a round trip", asyn
 test("a user without access is refused", async () => {
   expect((await refusal(server.api, changesOf())).code).toBe("UNAUTHENTICATED");
   expect((await refusal(server.api, NOTES, { claims: { role: member } })).code).toBe("FORBIDDEN");
-  expect((await refusal(server.api, "subscription { secrets { totalCount } }", as("ann"))).code).toBe("FORBIDDEN");
+  expect((await refusal(server.api, changesOf(), { claims: { role: reader } })).code).toBe("FORBIDDEN");
 });
 
 test("a revoked grant sends an error, and the whole list follows once it is back", async () => {
