@@ -1,75 +1,118 @@
+import type { WriteAction } from "../config/types.js";
 import type { RequestState } from "../engine/request-state.js";
-import { changeRow, changeRows, createRows, parseBulkTarget, readWritten } from "../engine/writes.js";
+import { readWritten, Writes } from "../engine/writes.js";
 import { EdgewiseError, invalidArgument } from "../errors.js";
 import type { Table } from "../model/types.js";
+import { boolean } from "../model/values/codecs.js";
 import { wholeRow } from "../plan/selection.js";
-import { parseChanges, parseValues } from "../request/changes.js";
+import { InputParser, parseUpsertKey, type RowInput } from "../request/changes.js";
 import { encodeGlobalId } from "../request/global-id.js";
-import { expectFields } from "../request/input.js";
+import { expectFields, writeValue } from "../request/input.js";
 import { parseReference } from "../request/keys.js";
 import type { Key, Row } from "../request/types.js";
+import { isStored } from "../request/write-inputs.js";
 import type { Runner } from "./runner.js";
 import type { TableClient } from "./types.js";
 
-type Writes = Pick<TableClient, "create" | "update" | "delete" | "updateMany" | "deleteMany">;
+type TableWrites = Pick<TableClient, "create" | "upsert" | "update" | "delete" | "updateMany" | "deleteMany">;
 
-/** They need no `write` in the config: that lists the mutations that clients get, and these are the application's. */
-export function tableWrites(runner: Runner, current: () => Table): Writes {
-  function writable(): Table {
+/** They need no `write` in the config, and its rules do not bind them: those are for clients, and these are the application's. */
+export function tableWrites(runner: Runner, current: () => Table): TableWrites {
+  /** The input is checked before `run` is called, so that a bad argument does not fail a transaction. */
+  function begin() {
     const table = current();
-    if (table.kind !== "query" && table.kind !== "materialized view") return table;
-    throw invalidArgument("table", `is a ${table.kind}, which cannot be written to.`);
+    if (!isStored(table)) throw invalidArgument("table", `is a ${table.kind}, which cannot be written to.`);
+    const model = runner.model();
+    const parser = new InputParser("library", model.limits);
+    return {
+      table,
+      parser,
+      rowsOf: (given: unknown): RowInput[] =>
+        Array.isArray(given) ? parser.newRows(table, given, "rows") : [parser.newRow(table, given, "values")],
+      run: <T>(work: (writes: Writes, request: RequestState) => Promise<T>): Promise<T> =>
+        runner.write((request) => work(new Writes(request, model, "library", table), request)),
+    };
   }
 
-  async function create(given: unknown): Promise<Row | Row[]> {
-    const table = writable();
-    const values = Array.isArray(given)
-      ? Array.from(given, (each, index) => parseValues(table, each, `rows[${index}]`))
-      : [parseValues(table, given, "values")];
-    const rows = await runner.write(async (request) =>
-      readBack(request, table, await createRows(request, table, values, true)),
+  async function create(given: unknown): Promise<unknown> {
+    const { table, rowsOf, run } = begin();
+    const inputs = rowsOf(given);
+    const rows = await run(async (writes, request) =>
+      readBack(request, table, "create", await writes.create(inputs, true)),
     );
-    return Array.isArray(given) ? rows : (rows[0] as Row);
+    return Array.isArray(given) ? rows.filter((row) => row !== null) : (rows[0] ?? null);
+  }
+
+  async function upsert(given: unknown, options: unknown = {}): Promise<unknown> {
+    const { table, rowsOf, run } = begin();
+    const { by, keepExisting } = expectFields(options, ["by", "keepExisting"], "options");
+    const [inputs, key] = [rowsOf(given), parseUpsertKey(table, by, "by")];
+    const keep = writeValue(boolean, keepExisting ?? false, "keepExisting").text === "t";
+    const results = await run(async (writes, request) => {
+      const upserted = await writes.upsert(inputs, key, keep);
+      const rows = await readBack(
+        request,
+        table,
+        "create",
+        upserted.map((each) => each.key),
+      );
+      return upserted.map(({ created }, index) => ({ row: rows[index], created }));
+    });
+    return Array.isArray(given) ? results : results[0];
   }
 
   return {
-    create: create as Writes["create"],
+    create: create as TableWrites["create"],
+    upsert: upsert as TableWrites["upsert"],
 
     async update(row, patch, options = {}) {
-      const table = writable();
+      const { table, parser, run } = begin();
       const reference = parseReference(table, row, "row");
-      const changes = parseChanges(table, { ...expectFields(options, ["increment"], "options"), patch }, "");
-      const rows = await runner.write(async (request) =>
-        readBack(request, table, [await changeRow(request, reference, changes)]),
+      const given = expectFields(options, ["increment", "if"], "options");
+      const [changes, condition] = [
+        parser.changes(table, { ...given, patch }, ""),
+        parser.condition(table, given.if, ""),
+      ];
+      const rows = await run(async (writes, request) =>
+        readBack(request, table, "update", [await writes.changeOne(reference, changes, condition)]),
       );
       return rows[0] as Row;
     },
 
-    async delete(row) {
-      const table = writable();
+    async delete(row, options = {}) {
+      const { table, parser, run } = begin();
       const reference = parseReference(table, row, "row");
-      return encodeGlobalId(table, await runner.write((request) => changeRow(request, reference, null)));
+      const condition = parser.condition(table, expectFields(options, ["if"], "options").if, "");
+      return encodeGlobalId(table, await run((writes) => writes.changeOne(reference, null, condition)));
     },
 
     async updateMany(given) {
-      const table = writable();
+      const { table, parser, run } = begin();
       const input = expectFields(given, ["where", "atMost", "patch", "increment"], "input");
-      const target = parseBulkTarget(runner.model(), table, input, "");
-      const changes = parseChanges(table, input, "");
-      return runner.write((request) => changeRows(request, table, target, changes));
+      const [target, changes] = [parser.bulkTarget(table, input, ""), parser.changes(table, input, "")];
+      return run((writes) => writes.changeMany(target, changes));
     },
 
     async deleteMany(given) {
-      const table = writable();
-      const target = parseBulkTarget(runner.model(), table, expectFields(given, ["where", "atMost"], "input"), "");
-      return runner.write((request) => changeRows(request, table, target, null));
+      const { table, parser, run } = begin();
+      const target = parser.bulkTarget(table, expectFields(given, ["where", "atMost"], "input"), "");
+      return run((writes) => writes.changeMany(target, null));
     },
   };
 }
 
-/** A write through a view can leave a row that the view does not show, and callers are promised the row. */
-async function readBack(request: RequestState, table: Table, keys: Key[]): Promise<Row[]> {
+/**
+ * A write through a view can leave a row that the view does not show. Callers are promised the row, so that is refused,
+ * unless a trigger or a rule has had its say.
+ */
+async function readBack(
+  request: RequestState,
+  table: Table,
+  action: WriteAction,
+  keys: (Key | undefined)[],
+): Promise<(Row | null)[]> {
   const rows = await readWritten(request, keys, wholeRow(table));
-  if (rows.length === keys.length) return rows;
+  const { before, instead, rule } = table.interception[action];
+  if (!rows.includes(null) || table.kind !== "view" || before || instead || rule) return rows;
   throw new EdgewiseError("FORBIDDEN", `The written row would not be visible in "${table.entry}".`);
 }

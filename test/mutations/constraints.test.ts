@@ -78,7 +78,9 @@ test("a trigger's message reaches the client, without its detail", async () => {
   });
 });
 
-test("a row that a trigger drops fails the whole create", async () => {
-  await violation("createPeople", { people: [{ databaseId: 3 }, { databaseId: 4, name: "skipped" }] });
-  expect(await server.database.query("SELECT FROM people")).toHaveLength(2);
+test("a row that a trigger drops is left out, and the others stay", async () => {
+  const input = { people: [{ databaseId: 3 }, { databaseId: 4, name: "skipped" }] };
+  const { result } = await server.data(mutation("createPeople", "people { databaseId }"), { input });
+  expect(result.people).toEqual([{ databaseId: 3 }]);
+  expect(await server.database.query("SELECT FROM people")).toHaveLength(3);
 });

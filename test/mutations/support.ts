@@ -1,5 +1,7 @@
+import { expect } from "vitest";
 import type { TableConfig } from "../../src/index.js";
-import type { GraphQLClient } from "../support/api.js";
+import type { GraphQLClient, TestServer } from "../support/api.js";
+import { bearer } from "../support/tokens.js";
 
 export const WRITABLE: TableConfig = { write: ["create", "update", "delete"] };
 
@@ -28,3 +30,37 @@ export const BLOG_ROWS = `
   INSERT INTO authors VALUES (1, 'Ann'), (2, 'Bo');
   INSERT INTO posts (id, author_id, title, note, score)
   VALUES (1, 1, 'a', 'first', 5), (2, 1, 'b', NULL, 3), (3, 2, 'c', 'third', 5), (4, NULL, 'd', NULL, 1);`;
+
+export const globalId = (table: string, ...key: (string | number)[]): string =>
+  Buffer.from(`1${[table, ...key].join("\0")}`).toString("base64url");
+
+/** Sends mutations with a token for these claims. */
+export function writerFor(server: () => GraphQLClient, claims?: object) {
+  const headers = async () => claims && bearer({ ...claims });
+  return {
+    query: async (query: string, variables?: object) => server().data(query, variables, await headers()),
+    send: async (name: string, input: object, payload?: string) =>
+      server().request(mutation(name, payload), { input }, await headers()),
+    /** The payload of a mutation that must succeed. */
+    ok: async (name: string, input: object, payload?: string) =>
+      (await server().data(mutation(name, payload), { input }, await headers())).result,
+    /** The message and the extensions of a mutation that must fail. */
+    async refused(name: string, input: object, payload?: string) {
+      const { data, errors } = await this.send(name, input, payload);
+      expect(data ?? null).toBeNull();
+      return { message: errors?.[0].message, ...errors?.[0].extensions };
+    },
+  };
+}
+
+/** A statement's rows, each as its values joined by spaces. */
+export const linesOf = async ({ database }: TestServer, query: string): Promise<string[]> =>
+  (await database.query(query)).map((row) => Object.values(row).map(String).join(" "));
+
+let functions = 0;
+
+export function trigger(when: string, table: string, body: string): string {
+  const name = `on_write_${++functions}`;
+  return `CREATE FUNCTION ${name}() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER AS $$ BEGIN ${body} END $$;
+          CREATE TRIGGER ${name} ${when} ON ${table} FOR EACH ROW EXECUTE FUNCTION ${name}();`;
+}

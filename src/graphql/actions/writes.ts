@@ -1,11 +1,11 @@
 import { Kind } from "graphql";
 import type { WriteAction } from "../../config/types.js";
 import { readPages } from "../../engine/pages.js";
-import { changeRow, changeRows, createRows, parseBulkTarget, readWritten } from "../../engine/writes.js";
+import { readWritten, Writes } from "../../engine/writes.js";
 import { invalidArgument } from "../../errors.js";
 import type { Table } from "../../model/types.js";
 import { NO_NEEDS } from "../../plan/selection.js";
-import { parseChanges, parseValues } from "../../request/changes.js";
+import { InputParser } from "../../request/changes.js";
 import { encodeGlobalId } from "../../request/global-id.js";
 import { parseGlobalId } from "../../request/keys.js";
 import { parseOrder } from "../../request/order.js";
@@ -17,55 +17,65 @@ import { walkValue } from "../operation/arguments.js";
 import { childrenNamed, selectionOf } from "../operation/needs.js";
 import type { Step } from "../operation/steps.js";
 
+export type MutationKind = WriteAction | "upsert";
+
 /** A payload. Its rows are read when they are asked for, and so show the write. */
-interface Written {
+interface Payload {
   keys?: Key[];
+  created?: boolean | undefined;
   count?: number;
   deletedId?: string;
 }
 
 export const mutationAction =
-  (table: Table, action: WriteAction, many: boolean): MakeAction =>
-  (step, args, execution) => {
-    const { model, request } = execution;
+  (table: Table, kind: MutationKind, many: boolean): MakeAction =>
+  (step, args, { model, request, variables }) => {
     const input = args.input as PlainObject;
-    const writing = (size: number, write: () => Promise<Written>): Action => ({
+    const parser = new InputParser("graphql", model.limits);
+    const writes = new Writes(request, model, "graphql", table);
+    const writing = (size: number, write: () => Promise<Payload>): Action => ({
       size,
-      statements: 1,
+      statements: 1 + parser.nestedWrites.size,
       run: async () => ({ ...(await write()), clientMutationId: input.clientMutationId }),
     });
 
-    if (action === "create") {
+    if (kind === "create" || kind === "upsert") {
       const { singular, plural } = table.names;
       const rows = many
-        ? (input[plural] as unknown[]).map((values, index) => parseValues(table, values, `input.${plural}[${index}]`))
-        : [parseValues(table, input[singular] ?? {}, `input.${singular}`)];
-      const readBack = step.children.some(({ meaning }) => meaning?.act);
-      return writing(rows.length, async () => ({ keys: await createRows(request, table, rows, readBack) }));
+        ? parser.newRows(table, input[plural] as unknown[], `input.${plural}`)
+        : [parser.newRow(table, input[singular] ?? {}, `input.${singular}`)];
+      if (kind === "create") {
+        const readBack = step.children.some(({ meaning }) => meaning?.act);
+        return writing(rows.length, async () => ({ keys: await writes.create(rows, readBack) }));
+      }
+      return writing(rows.length, async () => {
+        const by = table.uniqueKeys[Number(input.by ?? 0)];
+        const results = await writes.upsert(rows, by, input.keepExisting === true);
+        return { keys: results.flatMap(({ key }) => (key ? [key] : [])), created: results[0]?.created };
+      });
     }
-    const changes = action === "update" ? parseChanges(table, input, "input.") : null;
+
+    checkVariablesSent(step, variables, many ? "input.where" : "input.if");
+    const changes = kind === "update" ? parser.changes(table, input, "input.") : null;
     if (many) {
-      checkVariablesSent(step, execution.variables);
-      const target = parseBulkTarget(model, table, input, "input.");
-      return writing(0, async () => ({ count: await changeRows(request, table, target, changes) }));
+      const target = parser.bulkTarget(table, input, "input.");
+      return writing(0, async () => ({ count: await writes.changeMany(target, changes) }));
     }
-    const wanted = parseGlobalId(table, input.id, "input.id");
+    const row = parseGlobalId(table, input.id, "input.id");
+    const condition = parser.condition(table, input.if, "input.");
     return writing(1, async () => {
-      const key = await changeRow(request, wanted, changes);
+      const key = await writes.changeOne(row, changes, condition);
       return changes ? { keys: [key] } : { deletedId: encodeGlobalId(table, key) };
     });
   };
 
-/** GraphQL drops a field whose variable was not sent, which would widen the filter without a trace. */
-function checkVariablesSent({ node }: Step, variables: PlainObject): void {
+/** GraphQL drops a field whose variable was not sent, which would widen the filter at `filterPath` without a trace. */
+function checkVariablesSent({ node }: Step, variables: PlainObject, filterPath: string): void {
   for (const { name, value } of node.arguments ?? []) {
     walkValue(value, undefined, name.value, (each, path) => {
-      if (each.kind !== Kind.VARIABLE || !path.startsWith("input.where") || Object.hasOwn(variables, each.name.value))
+      if (each.kind !== Kind.VARIABLE || !path.startsWith(filterPath) || Object.hasOwn(variables, each.name.value))
         return;
-      throw invalidArgument(
-        path,
-        `is $${each.name.value}, which was not sent. In a bulk write no condition is skipped.`,
-      );
+      throw invalidArgument(path, `is $${each.name.value}, which was not sent. In a write no condition is skipped.`);
     });
   }
 }
@@ -79,8 +89,8 @@ export const writtenAction =
       return {
         isList: true,
         statements: 1,
-        async run({ keys = [] }: Written) {
-          const rows = await readWritten(request, keys, selection);
+        async run({ keys = [] }: Payload) {
+          const rows = (await readWritten(request, keys, selection)).filter((row) => row !== null);
           return as === "rows" ? rows : rows[0];
         },
       };
@@ -96,6 +106,7 @@ export const writtenAction =
     return {
       isList: true,
       statements: 1,
-      run: async ({ keys = [] }: Written) => (await readPages(request, spec, needs, { keys }))[0]?.edges[0],
+      run: async ({ keys = [] }: Payload) =>
+        keys.length === 0 ? null : (await readPages(request, spec, needs, { keys }))[0]?.edges[0],
     };
   };

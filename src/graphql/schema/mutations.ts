@@ -1,4 +1,5 @@
 import {
+  GraphQLBoolean,
   GraphQLID,
   type GraphQLInputFieldConfigMap,
   GraphQLInputObjectType,
@@ -6,16 +7,15 @@ import {
   GraphQLObjectType,
   GraphQLString,
 } from "graphql";
-import type { WriteAction } from "../../config/types.js";
 import { capitalize } from "../../model/names/words.js";
-import type { Column, Table } from "../../model/types.js";
-import { canIncrement, isRequired, writableColumns } from "../../request/changes.js";
-import { mutationAction, writtenAction } from "../actions/writes.js";
+import type { Table } from "../../model/types.js";
+import { type MutationKind, mutationAction, writtenAction } from "../actions/writes.js";
 import { acting } from "../execution.js";
 import { whereType } from "./filters.js";
+import { uniqueKeyType, valuesType } from "./mutation-inputs.js";
 import { orderByType } from "./orders.js";
-import { fieldsFrom, listOf, type Registry, required } from "./registry.js";
-import { describeColumn, edgeType, type FieldConfigs, rowType } from "./tables.js";
+import { listOf, type Registry, required } from "./registry.js";
+import { edgeType, type FieldConfigs, rowType } from "./tables.js";
 
 interface Mutation {
   description: string;
@@ -27,124 +27,135 @@ const CLIENT_MUTATION_ID = { type: GraphQLString, description: "Any text. The pa
 
 export function mutationFields(types: Registry, table: Table): FieldConfigs {
   const fields: FieldConfigs = {};
-  for (const action of ["create", "update", "delete"] as const) {
-    for (const many of table.writes.includes(action) ? [false, true] : []) {
-      const mutation = describe(types, table, action, many);
+  for (const kind of ["create", "update", "delete", "upsert"] as const) {
+    for (const many of (kind === "upsert" ? table.upsert : table.rules[kind]) ? [false, true] : []) {
+      const mutation = (kind === "create" || kind === "upsert" ? describeCreate : describeChange)(
+        types,
+        table,
+        kind,
+        many,
+      );
       if (!mutation) continue;
-      const name = action + capitalize(many ? table.names.many : table.names.one);
+      const wanted = kind + capitalize(many ? table.names.many : table.names.one);
+      const name = kind === "upsert" ? types.names.field("Mutation", wanted) : wanted;
+      const typeName = (ending: string): string =>
+        kind === "upsert" ? types.names.type(capitalize(name) + ending) : capitalize(name) + ending;
       const input = new GraphQLInputObjectType({
-        name: `${capitalize(name)}Input`,
+        name: typeName("Input"),
         description: `What \`${name}\` takes.`,
         fields: { ...mutation.input, clientMutationId: CLIENT_MUTATION_ID },
       });
       fields[name] = {
         type: new GraphQLObjectType({
-          name: `${capitalize(name)}Payload`,
+          name: typeName("Payload"),
           description: `What \`${name}\` gives.`,
           fields: { ...mutation.payload, clientMutationId: CLIENT_MUTATION_ID },
         }),
         description: mutation.description,
         args: { input: { type: required(input), description: "Pass it whole, as one variable." } },
-        ...acting(mutationAction(table, action, many)),
+        ...acting(mutationAction(table, kind, many)),
       };
     }
   }
   return fields;
 }
 
-/** Undefined for an update of a table that has no column to change. */
-function describe(types: Registry, table: Table, action: WriteAction, many: boolean): Mutation | undefined {
-  const { type, singular, plural } = table.names;
-  const writable = writableColumns(table);
-  const row = rowType(types, table);
-  const written = (as: "row" | "rows" | "edge") => acting(writtenAction(table, as));
-  const rowPayload: FieldConfigs = {
-    [singular]: { type: row, description: "The row as it is now; null if you may not read it.", ...written("row") },
+function rowPayload(types: Registry, table: Table): FieldConfigs {
+  const { singular } = table.names;
+  return {
+    [singular]: {
+      type: rowType(types, table),
+      description: "The row as it is now; null if you may not read it.",
+      ...acting(writtenAction(table, "row")),
+    },
     [`${singular}Edge`]: {
       type: edgeType(types, table),
       description: "The row as an edge, for Relay's `@appendEdge` and `@prependEdge`.",
       args: { orderBy: { type: listOf(orderByType(types, table)), description: "The order that the cursor is for." } },
-      ...written("edge"),
+      ...acting(writtenAction(table, "edge")),
     },
   };
+}
 
-  if (action === "create") {
-    const values = valuesType(types, table, "Create", writable, "A field that is left out takes its default.");
-    if (!many) {
-      const input = values ? { [singular]: { type: required(values), description: "The new row's values." } } : {};
-      return { description: `Creates one ${type}.`, input, payload: rowPayload };
-    }
-    return (
-      values && {
-        description: `Creates several ${type} rows: all of them, or none.`,
-        input: { [plural]: { type: required(listOf(values)), description: "The values of each new row." } },
-        payload: {
-          [plural]: { type: listOf(row), description: "The new rows that you may read, in order.", ...written("rows") },
+/** Undefined where there are no values to give, unless one row can be created from its defaults. */
+function describeCreate(types: Registry, table: Table, kind: MutationKind, many: boolean): Mutation | undefined {
+  const { type, singular, plural } = table.names;
+  const values = valuesType(types, table, "Create");
+  const hasColumns = Boolean(table.rules.create?.input.length);
+  const isUpsert = kind === "upsert";
+  if (many && !hasColumns) return undefined;
+  const options: GraphQLInputFieldConfigMap = isUpsert
+    ? {
+        by: {
+          type: uniqueKeyType(types, table),
+          description: "The key that finds a row. The default is the table's own.",
         },
+        keepExisting: { type: GraphQLBoolean, description: "Leaves a row that exists as it is." },
       }
-    );
-  }
+    : {};
 
+  if (many && values) {
+    const rows = isUpsert ? "The rows" : "The new rows";
+    return {
+      description: `${isUpsert ? "Creates or updates" : "Creates"} several ${type} rows: all of them, or none.`,
+      input: {
+        [plural]: { type: required(listOf(values)), description: `The values of each ${isUpsert ? "" : "new "}row.` },
+        ...options,
+      },
+      payload: {
+        [plural]: {
+          type: listOf(rowType(types, table)),
+          description: `${rows} that you may read, in order.`,
+          ...acting(writtenAction(table, "rows")),
+        },
+      },
+    };
+  }
+  const description = `The ${isUpsert ? "" : "new "}row's values.`;
+  const input = values ? { [singular]: { type: hasColumns ? required(values) : values, description } } : {};
+  if (!isUpsert) return { description: `Creates one ${type}.`, input, payload: rowPayload(types, table) };
+  return {
+    description: `Creates one ${type}, or updates the one that has the same key.`,
+    input: { ...options, ...input },
+    payload: {
+      created: { type: required(GraphQLBoolean), description: "Whether the row is new." },
+      ...rowPayload(types, table),
+    },
+  };
+}
+
+/** Undefined for an update that could change nothing. */
+function describeChange(types: Registry, table: Table, kind: MutationKind, many: boolean): Mutation | undefined {
+  const { type } = table.names;
+  const where = whereType(types, table);
   const target: GraphQLInputFieldConfigMap = many
     ? {
-        where: { type: required(whereType(types, table)), description: "The rows. No condition may be null or empty." },
+        where: { type: required(where), description: "The rows. No condition may be null or empty." },
         atMost: { type: required(GraphQLInt), description: "If more rows than this match, nothing changes." },
       }
-    : { id: { type: required(GraphQLID), description: "The row's global id." } };
+    : {
+        id: { type: required(GraphQLID), description: "The row's global id." },
+        if: { type: where, description: "Unless the row meets this, nothing changes, and the error is `CONFLICT`." },
+      };
   const subject = many ? `the ${type} rows that match a filter` : `one ${type}`;
   const count = { count: { type: required(GraphQLInt), description: "The number of rows that matched." } };
-  if (action === "delete") {
+  if (kind === "delete") {
     const deletedId = { type: required(GraphQLID), description: "The row's global id, for Relay's `@deleteEdge`." };
     return { description: `Deletes ${subject}.`, input: target, payload: many ? count : { deletedId } };
   }
 
-  const patch = valuesType(types, table, "Patch", writable, "A field that is left out is kept, and null clears it.");
-  const increment = valuesType(
-    types,
-    table,
-    "Increment",
-    writable.filter(canIncrement),
-    "Each amount may be negative.",
-  );
-  return (
-    patch && {
-      description: `Changes ${subject}.`,
-      input: {
-        ...target,
-        patch: { type: patch, description: "The values to set." },
-        ...(increment && {
-          increment: { type: increment, description: "Amounts to add, safe against concurrent writes." },
-        }),
-      },
-      payload: many ? count : rowPayload,
-    }
-  );
-}
-
-function valuesType(
-  types: Registry,
-  table: Table,
-  use: "Create" | "Patch" | "Increment",
-  columns: Column[],
-  note: string,
-): GraphQLInputObjectType | undefined {
-  if (columns.length === 0) return undefined;
-  return types.type(
-    `${table.names.type}${use}Values`,
-    (name) =>
-      new GraphQLInputObjectType({
-        name,
-        description: `Values for one ${table.names.type}. ${note}`,
-        fields: fieldsFrom(columns, (column) => {
-          const type = types.value(column.type);
-          return [
-            column.field,
-            {
-              type: use === "Create" && isRequired(table, column) ? required(type) : type,
-              description: describeColumn(column),
-            },
-          ];
-        }),
+  const { input, columns, set } = table.rules.update ?? {};
+  if (!input?.length && !columns && !set) return undefined;
+  const [patch, increment] = [valuesType(types, table, "Patch"), valuesType(types, table, "Increment")];
+  return {
+    description: `Changes ${subject}.`,
+    input: {
+      ...target,
+      ...(patch && { patch: { type: patch, description: "The values to set." } }),
+      ...(increment && {
+        increment: { type: increment, description: "Amounts to add, safe against concurrent writes." },
       }),
-  );
+    },
+    payload: many ? count : rowPayload(types, table),
+  };
 }
