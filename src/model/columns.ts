@@ -45,7 +45,7 @@ export function buildColumns(
       args: each.args?.map(({ name, typeOid }) => ({
         name,
         field: name,
-        type: types.resolveServed(typeOid),
+        type: types.resolveArgument(typeOid),
         optional: true,
       })),
       writable: named && !each.generated && !config.readOnlyColumns?.includes(each.name),

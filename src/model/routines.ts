@@ -117,7 +117,9 @@ class RoutineBuilder {
         notices.push({ kind: "name", text });
       }
       const optional = place >= inputs.length - source.defaults;
-      return { name: input.name, field, type: types.resolveServed(input.typeOid), optional };
+      // PostgreSQL does not find a VARIADIC argument by its name once an earlier one is left out.
+      const name = source.variadic && place === inputs.length - 1 ? "" : input.name;
+      return { name, field, type: types.resolveArgument(input.typeOid), optional };
     });
   }
 

@@ -7,7 +7,7 @@ export type AggregateFunction = "count" | "sum" | "avg" | "min" | "max";
 
 /** An argument of a computed field or of a function. */
 export interface Argument {
-  /** In SQL. It is empty where a function's argument has no name. */
+  /** Its name in SQL. It is empty where a function takes it by position only. */
   name: string;
   field: string;
   type: ValueType;

@@ -69,7 +69,7 @@ test.each<[string, unknown]>([
   ["renamed(first: 1) { nodes { databaseId loud } }", { nodes: [{ databaseId: 11, loud: "NEW" }] }],
   ["mixed(arg1: 1, c: 9)", 129],
   ["bare(arg1: 5)", 52],
-  ["many(rest: [7, 8])", 3],
+  ["many(a: 1, rest: [7, 8])", 3],
   ["many(a: 5)", 5],
   ["doc(value: { a: [1] })", [1]],
   ['nameds(first: 1) { nodes { label other: label(prefix: "!") } }', { nodes: [{ label: "#a", other: "!a" }] }],
@@ -89,6 +89,7 @@ test("a mutation may return rows of its own", async () => {
 test.each([
   ["which(n: 0)", "n"],
   ["bare(arg2: 5)", "arg1"],
+  ["many(rest: [7])", "a"],
 ])("%s is refused, and names %s", async (field, argument) => {
   expect(await server.error(`{ ${field} }`)).toEqual({
     code: "INVALID_ARGUMENT",

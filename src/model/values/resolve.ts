@@ -33,6 +33,15 @@ export class TypeResolver {
     return type;
   }
 
+  /** As `resolveServed`, for an argument. It keeps its exact type, by which PostgreSQL chooses among overloads. */
+  resolveArgument(oid: number): ValueType {
+    const type = this.resolveServed(oid);
+    const { kind, arrayOid } = this.#get(oid);
+    // Money has to pass through numeric, so it cannot do without its cast.
+    if ((kind !== "domain" && !type.oids) || type.readCast) return type;
+    return { ...type, cast: "", arrayCast: "", oids: { value: oid, array: arrayOid } };
+  }
+
   /** A column's modifier and whether its type brings a default, looking through domains. */
   declaration(oid: number, modifier: number): { base: string; modifier: number; hasDefault: boolean } {
     const type = this.#get(oid);
