@@ -3,6 +3,7 @@ import type { CatalogFunction } from "../catalog/types.js";
 import { configError } from "../config/validate.js";
 import { qualifiedName, quoteName } from "../identifiers.js";
 import { expectColumns } from "./keys.js";
+import { mutationNames, mutationTypes } from "./names/tables.js";
 import { camelCase, capitalize, Namespace, wordsOf } from "./names/words.js";
 import { type ChosenFunction, signatureOf } from "./select-functions.js";
 import { type Draft, draftTable, type Surroundings } from "./table.js";
@@ -29,7 +30,11 @@ class RoutineBuilder {
     private readonly around: Surroundings,
   ) {
     this.#byOid = new Map(served.map((draft) => [draft.chosen.source.oid, draft]));
-    this.#mutations = new Namespace(served.flatMap(({ table }) => mutationNames(table)));
+    const generated = served.flatMap(({ table: { writes, upsert, names } }) =>
+      mutationNames(upsert ? [...writes, "upsert"] : writes, names),
+    );
+    this.#mutations = new Namespace(generated);
+    for (const type of generated.flatMap(mutationTypes)) around.globalNames.types.claim(type);
   }
 
   build(chosen: ChosenFunction): Routine | undefined {
@@ -88,8 +93,7 @@ class RoutineBuilder {
   #claimField({ source, entry, config }: ChosenFunction, parent: Draft | undefined): string {
     const { globalNames, notices } = this.around;
     const fields = parent?.fieldNames ?? (source.volatile ? this.#mutations : globalNames.rootFields);
-    const typesOf = (field: string): string[] =>
-      source.volatile ? [`${capitalize(field)}Input`, `${capitalize(field)}Payload`] : [];
+    const typesOf = (field: string): string[] => (source.volatile ? mutationTypes(field) : []);
     const isTaken = (field: string): boolean =>
       fields.has(field) || typesOf(field).some((type) => globalNames.types.has(type));
     const wanted = config.name ?? camelCase(wordsOf(source.name));
@@ -163,12 +167,6 @@ class RoutineBuilder {
     });
   }
 }
-
-const mutationNames = ({ writes, upsert, names }: Table): string[] =>
-  [...writes, ...(upsert ? ["upsert"] : [])].flatMap((action) => [
-    action + capitalize(names.one),
-    action + capitalize(names.many),
-  ]);
 
 function asColumn(routine: Routine, source: CatalogFunction, table: Table, type: ValueType): Column {
   return {

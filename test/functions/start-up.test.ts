@@ -117,3 +117,7 @@ test.each(["search", "excerpt"])("%s cannot bring back a hidden table", async (e
   const config = { tables: { posts: false }, functions: { [entry]: true } };
   expect(await refusalOf(database, config)).toContain("the row of a table that is not served");
 });
+
+test("a function that is named as a generated mutation would be keeps plain names while there is none", async () => {
+  expect((await modelOf(database, { functions: { create_post: true } })).notices).toEqual([]);
+});

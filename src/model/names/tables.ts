@@ -20,8 +20,17 @@ const HELPER_ENDING =
   /.(Connection|Edge|Where|WhereMany|OrderBy|(Create|Patch|Increment)Values|Aggregate(Sum|Avg|Min|Max)?|AggregateGroup(By|Key)?)$/;
 const MUTATION_HELPER = /^(Create|Update|Delete).+(Input|Payload)$/;
 
-export const isReservedType = (name: string): boolean =>
-  RESERVED_TYPES.has(name) || HELPER_ENDING.test(name) || MUTATION_HELPER.test(name);
+/** A built-in type, or one that is named as the helper types of a table are. */
+export const isBuiltInOrHelper = (name: string): boolean => RESERVED_TYPES.has(name) || HELPER_ENDING.test(name);
+
+/** No table or enum may have such a name, even where the mutation that would use it is not offered. */
+export const isReservedType = (name: string): boolean => isBuiltInOrHelper(name) || MUTATION_HELPER.test(name);
+
+/** The fields of Mutation for some actions on a table. */
+export const mutationNames = (actions: string[], { one, many }: TableNames): string[] =>
+  actions.flatMap((action) => [action + capitalize(one), action + capitalize(many)]);
+
+export const mutationTypes = (field: string): string[] => [`${capitalize(field)}Input`, `${capitalize(field)}Payload`];
 
 export interface NameRequest {
   schema: string;
