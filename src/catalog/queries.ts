@@ -169,6 +169,8 @@ function interception(triggerBit: number, ruleEvent: string): string {
           AND NOT ${trigger(64)} AND NOT ${rule("is_instead AND ev_qual::text = '<>'")}) next(oid))
     SELECT json_build_object(
       'before', bool_or(${trigger(3)}),
+      'after', bool_or(EXISTS (SELECT FROM pg_trigger WHERE tgrelid = reached.oid AND tgenabled IN ('O', 'A') AND NOT tgisinternal
+                                 AND tgtype & ${triggerBit} <> 0 AND tgtype & 3 <> 3 AND tgtype & 64 = 0)),
       'instead', bool_or(${trigger(64)} OR ${rule("is_instead")}),
       'rule', bool_or(${rule("true")}),
       'returning', every(NOT ${rule("is_instead")} OR ${rule("ev_action::text LIKE '%:returningList (%'")}))

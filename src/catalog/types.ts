@@ -134,6 +134,8 @@ export interface WriteFacts {
 export interface Interception {
   /** A BEFORE trigger for each row. */
   before: boolean;
+  /** An AFTER trigger for each row, or any trigger for the statement. */
+  after: boolean;
   /** An INSTEAD OF trigger, or a DO INSTEAD rule. */
   instead: boolean;
   /** Any rule. PostgreSQL then refuses ON CONFLICT. */

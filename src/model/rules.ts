@@ -14,7 +14,7 @@ export const writesOf = ({ write = [] }: TableConfig): WriteAction[] =>
 
 type Writing = Pick<Table, "writes" | "rules" | "upsert" | "writable" | "interception">;
 
-const DIRECT: Interception = { before: false, instead: false, rule: false, returning: true };
+const DIRECT: Interception = { before: false, after: false, instead: false, rule: false, returning: true };
 
 /** What the config allows to be written to a table, and what PostgreSQL does. */
 export function writingOf(chosen: Chosen, columns: Column[], notices: Notice[]): Writing {

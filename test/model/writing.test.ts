@@ -14,6 +14,7 @@ beforeAll(async () => {
     CREATE TABLE logs (id int PRIMARY KEY) PARTITION BY RANGE (id);
     CREATE TABLE all_logs PARTITION OF logs DEFAULT;
     CREATE TRIGGER t BEFORE INSERT ON all_logs FOR EACH ROW EXECUTE FUNCTION pass();
+    CREATE TRIGGER u AFTER DELETE ON logs EXECUTE FUNCTION pass();
     CREATE VIEW log_ids AS SELECT id, id + 1 AS next FROM logs;
     CREATE VIEW totals AS SELECT author_id, count(*) FROM notes GROUP BY 1;
     CREATE TRIGGER t INSTEAD OF UPDATE ON totals FOR EACH ROW EXECUTE FUNCTION pass();
@@ -41,13 +42,17 @@ test("a view's notices say what PostgreSQL cannot write", async () => {
 
 test("triggers and rules are found in partitions and beneath views", async () => {
   const model = await modelOf(database, { tables: { totals: { key: ["author_id"] }, log_ids: { key: ["id"] } } });
-  const direct = { before: false, instead: false, rule: false, returning: true };
+  const direct = { before: false, after: false, instead: false, rule: false, returning: true };
   const of = (table: string) => tableOf(model, table).interception;
   expect(of("notes")).toEqual({ create: direct, update: direct, delete: direct });
-  expect(of("logs")).toEqual({ create: { ...direct, before: true }, update: direct, delete: direct });
+  expect(of("logs")).toEqual({
+    create: { ...direct, before: true },
+    update: direct,
+    delete: { ...direct, after: true },
+  });
   expect(of("log_ids")).toEqual(of("logs"));
   expect(of("totals").update).toEqual({ ...direct, instead: true });
-  expect(of("memos").delete).toEqual({ before: false, instead: true, rule: true, returning: false });
+  expect(of("memos").delete).toEqual({ ...direct, instead: true, rule: true, returning: false });
   expect(tableOf(model, "notes").columns.find(({ name }) => name === "size")?.defaultSql).toBe("length(body)");
 });
 
