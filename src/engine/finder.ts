@@ -37,10 +37,23 @@ const tooManyRefused = (): EdgewiseError =>
 
 /** Finds rows by a unique key, in one statement for all that are asked for in the same tick. */
 export class RowFinder {
-  readonly #loaders = new Map<Link | Source, DataLoader<Wanted, Row | null>>();
+  readonly #loaders = new Map<object, DataLoader<Wanted, Row | null>>();
   #splits = 0;
 
   constructor(private readonly request: RequestState) {}
+
+  /** As `find`, but in a statement of its own. It is for a selection that cannot be merged with others. */
+  async findAlone(
+    link: Link,
+    key: Key,
+    selection: Selection,
+    origins: Parents["origins"],
+    source?: Source,
+  ): Promise<Row | null> {
+    const [found = null] = await this.#load(link, source, [{ key, selection, origins }]);
+    if (found instanceof Error) throw found;
+    return found;
+  }
 
   /** A key with `origins` came from a client. If PostgreSQL refuses it, that find alone fails. */
   find(link: Link, key: Key, selection: Selection, origins?: Parents["origins"], source?: Source): Promise<Row | null> {

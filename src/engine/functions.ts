@@ -1,11 +1,14 @@
 import { limitExceeded } from "../errors.js";
-import type { Routine, Table } from "../model/types.js";
+import type { Routine } from "../model/types.js";
+import { arrayText } from "../model/values/codecs.js";
 import { type CallPlan, walkCall } from "../plan/calls.js";
 import { type Parents, parentValues } from "../plan/reads.js";
 import { NO_NEEDS, type Selection } from "../plan/selection.js";
+import { isPresent, POSITION } from "../request/functions.js";
+import { DIRECTIONS } from "../request/order.js";
 import { firstRows, NO_ORDER } from "../request/page.js";
-import type { ArgumentValues, Condition, Key, RawRow, Row } from "../request/types.js";
-import { printCall } from "../sql/calls.js";
+import type { ArgumentValues, RawRow, Row } from "../request/types.js";
+import { printCall, rowsOfTextsSql } from "../sql/calls.js";
 import { groupByParent, readPages } from "./pages.js";
 import type { RequestState } from "./request-state.js";
 import type { Compiler } from "./statements.js";
@@ -59,18 +62,32 @@ export async function callForValues(
 }
 
 /**
- * The keys of the rows that a volatile function returns. The rows are read afterwards, so that they show all that it
- * wrote, and so that a scope which lets no row through cannot keep the function from running.
+ * The rows of a table that a volatile function returns, each as PostgreSQL's text. Its scope is applied afterwards, by
+ * `readReturned`, since a scope that lets no row through would keep the function from running at all.
  */
-export async function callForKeys(request: RequestState, routine: Routine, args: ArgumentValues): Promise<Key[]> {
-  const [keys = []] = await callRaw(request, routine, args, null);
-  return keys.filter((key) => !key.includes(null));
+export async function callForTexts(
+  request: RequestState,
+  routine: Routine,
+  args: ArgumentValues,
+): Promise<(string | null)[]> {
+  return (await callRaw(request, routine, args, null)).flat(2);
 }
 
-/** The rows of a table with these keys, but for those that the user may not see. */
-export async function findAll(request: RequestState, keys: Key[], selection: Selection): Promise<Row[]> {
-  const rows = await Promise.all(keys.map((key) => request.finder.find(selection.table.byKey, key, selection)));
-  return rows.filter((row) => row !== null);
+/** Reads rows from their texts, so they need not be stored any more. Their relations show all that has been written. */
+export async function readReturned(
+  request: RequestState,
+  texts: (string | null)[],
+  selection: Selection,
+): Promise<Row[]> {
+  const { table } = selection;
+  const source = { kind: "query", text: rowsOfTextsSql(table), values: [{ text: arrayText(texts) }] } as const;
+  const order = { ...NO_ORDER, keys: [{ expr: POSITION, ...DIRECTIONS.ASC }] };
+  const spec = {
+    rowSet: { table, filter: isPresent(table), link: null, source },
+    order,
+    window: firstRows(rowsToRead(request)),
+  };
+  return (await readPages(request, spec, { ...NO_NEEDS, selection }, null)).flatMap(({ nodes }) => nodes);
 }
 
 /** The rows that a function returns, under their table's scope. */
@@ -82,7 +99,9 @@ export async function callForRows(
   parents: Parents | null,
 ): Promise<Row[][]> {
   const { table } = selection;
-  const rowSet = { table, filter: isPresent(table), link: null, source: { kind: "function", routine, args } as const };
+  // In a list without a key, a row of NULLs is an item like any other.
+  const filter = returnsMany(routine) && table.key.length === 0 ? null : isPresent(table);
+  const rowSet = { table, filter, link: null, source: { kind: "function", routine, args } as const };
   const spec = { rowSet, order: NO_ORDER, window: firstRows(returnsMany(routine) ? rowsToRead(request) : 1) };
   const pages = await readPages(request, spec, { ...NO_NEEDS, selection }, parents);
   return refuseLong(
@@ -91,7 +110,3 @@ export async function callForRows(
     request,
   );
 }
-
-/** Where a function returns NULL for a row, FROM gives a row of NULLs. */
-const isPresent = ({ key: [subject] }: Table): Condition | null =>
-  subject ? { kind: "null", subject, isNull: false } : null;

@@ -82,9 +82,9 @@ function steer(indexes: CatalogIndex[], match: Match, pins: Pins): Pick<IndexFit
   if (!first || !serves || !indexes.some(isRival)) return { sortKeys };
 
   const sorted = keyNamed(first.name);
-  const column = (sorted?.expr ?? pinNamed(pins, first.name)?.[0]) as Column;
+  const column = (sorted?.expr ?? pinNamed(pins, first.name)?.[0]) as Column | undefined;
   // The equality is hidden in an array, and there are no arrays of arrays.
-  if (column.type.element || column.type.family === "opaque") return { sortKeys };
+  if (!column || column.type.element || column.type.family === "opaque") return { sortKeys };
   const pinned = sorted ? [] : [keyOn(column, first.descending !== backward, first.nullsFirst !== backward)];
   return { sortKeys: [...pinned, ...sortKeys], steering: column };
 }

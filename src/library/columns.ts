@@ -1,6 +1,6 @@
 import { invalidArgument, show } from "../errors.js";
 import type { Column, Table } from "../model/types.js";
-import { callProperty, emptySelection, type Selection, visibleColumns, wholeRow } from "../plan/selection.js";
+import { emptySelection, type Selection, visibleColumns, wholeRow } from "../plan/selection.js";
 import { parseCall, takesArguments } from "../request/exprs.js";
 import { hasGlobalIds } from "../request/global-id.js";
 import { expectFields, unknownName } from "../request/input.js";
@@ -57,6 +57,6 @@ function select(selection: Selection, column: Column, args: unknown, path: strin
     return column.field;
   }
   const call = parseCall(column, args, `${path}.args`);
-  selection.calls.set(callProperty(call), call);
-  return callProperty(call);
+  selection.calls.set(path, call);
+  return path;
 }

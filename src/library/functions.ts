@@ -1,4 +1,4 @@
-import { callForKeys, callForRows, callForValues, findAll, isPaged, returnsMany } from "../engine/functions.js";
+import { callForRows, callForTexts, callForValues, isPaged, readReturned, returnsMany } from "../engine/functions.js";
 import type { RequestState } from "../engine/request-state.js";
 import { didYouMean, invalidArgument, show } from "../errors.js";
 import type { Model, Routine, Table } from "../model/types.js";
@@ -62,6 +62,6 @@ async function resultOf(request: RequestState, routine: Routine, args: ArgumentV
   const { returns, volatile } = routine;
   if (returns.kind !== "rows") return (await callForValues(request, routine, args, null)).flat(1);
   const selection = wholeRow(returns.table);
-  if (volatile && !returns.own) return findAll(request, await callForKeys(request, routine, args), selection);
+  if (volatile && !returns.own) return readReturned(request, await callForTexts(request, routine, args), selection);
   return (await callForRows(request, routine, args, selection, null)).flat();
 }

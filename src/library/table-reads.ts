@@ -4,7 +4,6 @@ import { RequestState } from "../engine/request-state.js";
 import { invalidArgument } from "../errors.js";
 import type { Table } from "../model/types.js";
 import { type Needs, NO_NEEDS } from "../plan/selection.js";
-import { parseFilter } from "../request/filter.js";
 import { parseFunctionPage } from "../request/functions.js";
 import { expectCount, expectFields } from "../request/input.js";
 import { parseReference } from "../request/keys.js";
@@ -109,20 +108,19 @@ export function tableReads(runner: Runner, current: () => Pageable | Promise<Pag
       const { table, source } = await current();
       const { link, key, origins } = parseReference(table, row, "row");
       const { selection, present } = parseColumns(table, expectFields(options, ["columns"], "options").columns);
-      const found: Row | null = await runner.read((request) =>
-        request.finder.find(link, key, selection, origins, source),
+      // Two finds may have different calls at the same place of their `columns`, which would clash in one row.
+      const method = selection.calls.size > 0 ? "findAlone" : "find";
+      const found: Row | null = await runner.read(({ finder }) =>
+        finder[method](link, key, selection, origins, source),
       );
       return (found && present(found)) as never;
     },
 
     async count(options = {}) {
-      const { table, source } = await current();
       const { where, upTo } = expectFields(options, ["where", "upTo"], "options");
-      const filter = parseFilter(table, where, "where", "library", runner.model().limits);
+      const { rowSet } = parseSpec(await current(), { where }, runner.model().limits);
       const bound = parseUpTo(upTo, "upTo");
-      return (
-        await runner.read((request) => readCounts(request, { table, filter, link: null, source }, null, bound))
-      )[0] as number;
+      return (await runner.read((request) => readCounts(request, rowSet, null, bound)))[0] as number;
     },
   };
 }

@@ -3,7 +3,7 @@ import type { ArgumentValues } from "../request/types.js";
 import type { ParentValues } from "./reads.js";
 import type { Shape } from "./shape.js";
 
-/** A call of a function for its plain values, or for the keys of the rows that it returns. */
+/** A call of a function for its plain values, or for the texts of the rows that it returns. */
 export interface CallPlan {
   readonly routine: Routine;
   readonly args: ArgumentValues;

@@ -1,5 +1,5 @@
 import type { Column, Relation, Table } from "../model/types.js";
-import { argumentsIdentity, takesArguments } from "../request/exprs.js";
+import { takesArguments } from "../request/exprs.js";
 import { hasGlobalIds } from "../request/global-id.js";
 import type { Call } from "../request/types.js";
 import { remember } from "../values.js";
@@ -8,7 +8,7 @@ import { remember } from "../values.js";
 export interface Selection {
   table: Table;
   columns: Set<Column>;
-  /** Fields with arguments, each under its `callProperty`. */
+  /** Fields with arguments, by the property that each is stored under. The names are part of the shape. */
   calls: Map<string, Call>;
   globalId: boolean;
   /** Whether the row carries its key, under `KEY`. */
@@ -30,9 +30,6 @@ export function emptySelection(table: Table): Selection {
     linked: new Set(),
   };
 }
-
-/** The property under which a row carries a call's value. Two calls share it only if they are the same. */
-export const callProperty = ({ column, args }: Call): string => column.field + argumentsIdentity(args);
 
 export const visibleColumns = (table: Table): Column[] => table.columns.filter((column) => !column.hidden);
 

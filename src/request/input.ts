@@ -1,6 +1,7 @@
 import { didYouMean, type EdgewiseError, invalidArgument, limitExceeded, show } from "../errors.js";
 import type { Codec } from "../model/values/types.js";
 import { isPlainObject, type PlainObject } from "../values.js";
+import { globalIdHint } from "./global-id-hint.js";
 import type { Value } from "./types.js";
 
 export function expectObject(value: unknown, path: string): PlainObject {
@@ -27,7 +28,8 @@ export function expectCount(value: unknown, path: string): number {
 
 export function writeValue(type: Codec, value: unknown, path: string): Value {
   const text = type.write(value);
-  if (text === undefined) throw invalidArgument(path, `expected ${type.expected}, but got ${show(value)}.`);
+  if (text === undefined)
+    throw invalidArgument(path, `expected ${type.expected}, but got ${show(value)}.${globalIdHint(value, path)}`);
   return { text, origin: { code: "INVALID_ARGUMENT", path } };
 }
 

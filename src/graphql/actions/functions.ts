@@ -1,7 +1,7 @@
 import DataLoader from "dataloader";
 import { Kind } from "graphql";
 import { forDistinct } from "../../engine/finder.js";
-import { callForKeys, callForRows, callForValues, findAll, returnsMany } from "../../engine/functions.js";
+import { callForRows, callForTexts, callForValues, readReturned, returnsMany } from "../../engine/functions.js";
 import type { Routine, Table } from "../../model/types.js";
 import { KEY } from "../../plan/layout.js";
 import type { Parents } from "../../plan/reads.js";
@@ -73,7 +73,7 @@ export const functionAction =
     return action;
   };
 
-/** The payload of a volatile function. For a table's rows, `items` holds their keys. */
+/** The payload of a volatile function. For a table's rows, `items` holds their texts. */
 interface Called {
   items: unknown[];
   clientMutationId: unknown;
@@ -89,7 +89,7 @@ export const functionMutationAction =
       if (returns.kind !== "rows") return (await callForValues(request, routine, values, null)).flat(1);
       if (returns.own) return (await callForRows(request, routine, values, wholeRow(returns.table), null)).flat();
       request.wrote(returns.table);
-      return callForKeys(request, routine, values);
+      return callForTexts(request, routine, values);
     }
     return { size: 1, statements: 1, run: async (): Promise<Called> => ({ items: await call(), clientMutationId }) };
   };
@@ -102,7 +102,7 @@ export const functionResultAction =
     const action: Action = {
       statements: selection ? 1 : 0,
       async run({ items }: Called) {
-        const result = selection ? await findAll(execution.request, items as Key[], selection) : items;
+        const result = selection ? await readReturned(execution.request, items as string[], selection) : items;
         return resultFrom(result, routine, action, execution);
       },
     };

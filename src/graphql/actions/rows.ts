@@ -3,7 +3,7 @@ import { readPages } from "../../engine/pages.js";
 import { hasCode } from "../../errors.js";
 import type { Column, Link, Table } from "../../model/types.js";
 import type { ValueType } from "../../model/values/types.js";
-import { callProperty, NO_NEEDS } from "../../plan/selection.js";
+import { NO_NEEDS } from "../../plan/selection.js";
 import { parseCall, takesArguments } from "../../request/exprs.js";
 import { decodeGlobalId } from "../../request/global-id.js";
 import { parseKey, type Reference } from "../../request/keys.js";
@@ -18,7 +18,8 @@ function find({ link, key, origins }: Reference, steps: Step[], execution: Execu
   const found = execution.request.finder.find(link, key, selectionOf(link.target, steps, execution), origins);
   for (const step of steps) {
     const early = step.meaning?.kind === "many" ? execution.actions.get(step.node)?.early : undefined;
-    if (!early || early.relation.onlySource) continue;
+    // The user may have no other way to a junction's rows, so even their number must not show in the time that is taken.
+    if (!early || early.relation.onlySource || (early.relation.junction && link.target.guarded)) continue;
     const indexes = early.relation.sourceColumns.map((column) => link.targetColumns.indexOf(column));
     if (!indexes.includes(-1)) early.start(indexes.map((index) => key[index] ?? null));
   }
@@ -84,8 +85,8 @@ const NO_STEPS: Step[] = [];
 /** A column that takes arguments, or is served under another name. Its value has been read with its row. */
 export const callAction =
   (column: Column): MakeAction =>
-  (_step, args) => {
-    const property = takesArguments(column) ? callProperty(parseCall(column, args, "")) : column.field;
+  (_step, args, { memo }) => {
+    const property = takesArguments(column) ? memo.propertyOf(parseCall(column, args, "")) : column.field;
     return { statements: 0, run: (row: Row) => row[property] };
   };
 

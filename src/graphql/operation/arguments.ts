@@ -15,6 +15,7 @@ import {
 import type { Limits } from "../../config/types.js";
 import { invalidArgument } from "../../errors.js";
 import { nullComparison } from "../../request/filter.js";
+import { globalIdHintFor } from "../../request/global-id-hint.js";
 import { isPlainObject, type PlainObject } from "../../values.js";
 import { typeMeaning } from "../meanings.js";
 import { InputMeter } from "./input-size.js";
@@ -79,10 +80,13 @@ export function nameArguments(errors: readonly GraphQLError[], document: Documen
       node?.kind === Kind.VARIABLE_DEFINITION && error.message.startsWith('Variable "$') && error.nodes?.length === 1;
     const path = node && paths.get(aboutValue ? node.variable.name.value : node);
     if (!path) return error;
-    return new GraphQLError(`Argument "${path}" is not valid. ${shortened(error.message)}`, {
-      nodes: error.nodes,
-      extensions: { code: "INVALID_ARGUMENT" },
-    });
+    return new GraphQLError(
+      `Argument "${path}" is not valid. ${shortened(error.message)}${globalIdHintFor(error.message, path)}`,
+      {
+        nodes: error.nodes,
+        extensions: { code: "INVALID_ARGUMENT" },
+      },
+    );
   });
 }
 

@@ -1,9 +1,10 @@
 import { groupsOf } from "../../model/groups.js";
 import type { Column, Section, Table } from "../../model/types.js";
-import { callProperty, emptySelection, type Needs, plainColumns, type Selection } from "../../plan/selection.js";
-import { parseCall, takesArguments } from "../../request/exprs.js";
+import { emptySelection, type Needs, plainColumns, type Selection } from "../../plan/selection.js";
+import { identityOf, parseCall, takesArguments } from "../../request/exprs.js";
 import { hasGlobalIds } from "../../request/global-id.js";
 import { expectCount } from "../../request/input.js";
+import type { Call } from "../../request/types.js";
 import { type PlainObject, remember } from "../../values.js";
 import type { Execution } from "../execution.js";
 import { argumentsOf } from "./step-arguments.js";
@@ -18,6 +19,12 @@ export interface ConnectionNeeds extends Needs {
 export class Memo {
   readonly selections = new WeakMap<Step[], Map<Table, Selection>>();
   readonly needs = new Map<Step, ConnectionNeeds>();
+  readonly #properties = new Map<string, string>();
+
+  /** The property under which a row carries a call's value. It holds no argument, so that shapes do not either. */
+  propertyOf(call: Call): string {
+    return remember(this.#properties, identityOf(call), () => `#${this.#properties.size}`);
+  }
 }
 
 /** Whether a step's arguments change what is read for its parent. */
@@ -39,7 +46,7 @@ function select(selection: Selection, steps: Step[], execution: Execution): Sele
       if (!takesArguments(column)) selection.columns.add(column);
       else
         for (const call of ifValid(step, execution, (args) => parseCall(column, args, "")))
-          selection.calls.set(callProperty(call), call);
+          selection.calls.set(execution.memo.propertyOf(call), call);
     } else if (meaning?.kind === "many") selection.linked.add(meaning.relation);
     else if (meaning?.kind === "keyed") selection.key = true;
     else if (meaning?.kind === "one") {

@@ -1,7 +1,7 @@
 import { type DefinitionNode, type DocumentNode, Kind, parse } from "graphql";
 import type { Extension } from "../../config/types.js";
 import { show } from "../../errors.js";
-import { isReservedType } from "../../model/names/tables.js";
+import { isBuiltInOrHelper, mutationNames, mutationTypes } from "../../model/names/tables.js";
 import type { Model } from "../../model/types.js";
 import { asList, remember } from "../../values.js";
 
@@ -24,8 +24,8 @@ export class SpareNames {
     private readonly model: Model,
     extension: Extension | undefined,
   ) {
-    for (const { names, columns } of model.tables) {
-      this.#taken.add(names.type);
+    for (const { names, columns, writes } of model.tables) {
+      for (const name of [names.type, ...mutationNames(writes, names).flatMap(mutationTypes)]) this.#taken.add(name);
       for (const { scalar } of columns.map((column) => column.type)) {
         if (typeof scalar === "object") for (const ending of ENUM_ENDINGS) this.#taken.add(scalar.name + ending);
       }
@@ -44,7 +44,7 @@ export class SpareNames {
 
   /** The name for a type. One `subject` always gets the same name, and no other gets it. */
   type(wanted: string, subject: string = wanted): string {
-    return remember(this.#given, subject, () => this.#claim("", wanted, isReservedType));
+    return remember(this.#given, subject, () => this.#claim("", wanted, isBuiltInOrHelper));
   }
 
   /** The name for a field of the type `owner`. `siblings` are the fields that it already has. */

@@ -1,2 +1,0 @@
-export type { RequestState as Access } from "./request-state.js";
-export * from "./user.js";
