@@ -98,3 +98,13 @@ test.for([
 ])("there is no advice where the key serves or no plain index could: %s", async (query) => {
   expect((await pageOf(query)).advice).toBeUndefined();
 });
+
+test("an order by a computed field is advised an expression index, until there is one", async () => {
+  const adviceFor = async () =>
+    (await statementsOf(() => server.data(root("orderBy: { size: DESC }")("first"))))[0].advice?.createIndex;
+  const advice = await adviceFor();
+  expect(advice).toBe('CREATE INDEX ON "public"."posts" ((length(body)), "id");');
+  await server.database.query(advice);
+  await server.api.reload();
+  expect(await adviceFor()).toBeUndefined();
+});

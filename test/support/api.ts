@@ -66,6 +66,7 @@ export async function serve(source: string | TestDatabase, options: EdgewiseOpti
   const database = typeof source === "string" ? await createDatabase(source) : source;
   const api = await createEdgewise({ database: database.url, logLevel: "silent", ...options });
   const http = createServer(api.handler).listen(0, "127.0.0.1");
+  api.attach(http);
   await once(http, "listening");
   const server: TestServer = {
     ...graphqlClient(`http://127.0.0.1:${(http.address() as AddressInfo).port}/graphql`),

@@ -1,14 +1,14 @@
 import fc from "fast-check";
+import type { EdgewiseOptions } from "../../../src/index.js";
 import { serve, type TestServer } from "../../support/api.js";
 import type { TestDatabase } from "../../support/database.js";
+import { SCALE, SEED } from "../../support/seed.js";
 import { COLUMN_TYPES, type ColumnType, literal } from "./types.js";
 
 // A world is three related tables with generated columns, keys, rows and indexes: an owner has items, and items have
 // tags through a junction. Each row carries a number `n`, by which the tests tell it from the others.
 
-/** To hunt for bugs: PROPERTY_SEED=7 PROPERTY_SCALE=20 npx vitest run test/paging/generated */
-export const SEED = Number(process.env.PROPERTY_SEED ?? 1);
-export const SCALE = Number(process.env.PROPERTY_SCALE ?? 1);
+export { SCALE, SEED };
 
 export const DIRECTIONS = ["ASC", "ASC_NULLS_FIRST", "ASC_NULLS_LAST", "DESC", "DESC_NULLS_FIRST", "DESC_NULLS_LAST"];
 
@@ -127,10 +127,15 @@ export const generateWorlds = (count: number, salt: number): World[] =>
   fc.sample(fc.noBias(fc.gen()).map(generateWorld), { seed: SEED * 100 + salt, numRuns: count * SCALE });
 
 /** Loads a world into a schema of its own, which `database.query` then reads, and serves it while `work` runs. */
-export async function inWorld(database: TestDatabase, world: World, work: (server: TestServer) => Promise<unknown>) {
+export async function inWorld(
+  database: TestDatabase,
+  world: World,
+  work: (server: TestServer) => Promise<unknown>,
+  options: EdgewiseOptions = {},
+) {
   await database.query(`DROP SCHEMA IF EXISTS world CASCADE; CREATE SCHEMA world;
     SET search_path = world, public, extensions; ${world.sql}`);
-  const server = await serve(database, { schemas: ["world"] });
+  const server = await serve(database, { schemas: ["world"], ...options });
   try {
     await work(server);
   } finally {
