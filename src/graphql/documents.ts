@@ -54,7 +54,7 @@ export class Documents {
     const valid = remember(this.#valid, schema, () => new WeakMap());
     // A plugin may add a rule for some requests alone.
     const passed = valid.get(document);
-    if (passed?.length === rules.length && passed.every((rule, place) => rule === rules[place])) return [];
+    if (passed?.length === rules.length && passed.every((rule, index) => rule === rules[index])) return [];
     const errors = validate(schema, document, rules, { maxErrors: 20 });
     // graphql has a budget of its own, and says no more than this when that is spent.
     if (errors.at(-1)?.message === "Validation aborted.") return [asGraphQLError(tooComplex())];
