@@ -19,11 +19,11 @@ export type Describe = (query: string, entry: string, known?: { name: string }[]
 export const describerFor =
   (runners: RunSql[]): Describe =>
   async (query, entry, known = []) => {
-    for (const [place, run] of runners.entries()) {
+    for (const [index, run] of runners.entries()) {
       try {
         return await describeQuery(run, query);
       } catch (error) {
-        if (hasCode(error, "FORBIDDEN") && place < runners.length - 1) continue;
+        if (hasCode(error, "FORBIDDEN") && index < runners.length - 1) continue;
         const cause = error instanceof EdgewiseError ? error.cause : error;
         if (!isDatabaseError(cause) || hasCode(error, "UNAVAILABLE")) throw error;
         const unknown = /^(?:column|relation) "?([^"]+)"? does not exist$/.exec(cause.message)?.[1];
@@ -48,7 +48,7 @@ export async function describeSqlSources(config: Config, catalog: Catalog, descr
     const at = `tables.${entry}.sql`;
     const text = table.sql.replace(/[\s;]+$/, "");
     const columns = await describe(text, at, catalog.tables);
-    const repeated = columns.map(({ name }) => name).find((name, place, names) => names.indexOf(name) !== place);
+    const repeated = columns.map(({ name }) => name).find((name, index, names) => names.indexOf(name) !== index);
     if (repeated !== undefined) throw configError(at, `has two columns named "${repeated}"; rename one with AS.`);
     sources.push({ source: queryTable(entry, text, columns), entry, config: table, listed: true, computed: [] });
   }

@@ -31,7 +31,7 @@ export function uniqueKeysOf(table: CatalogTable): UniqueColumns[] {
         Number(b.index.primary) - Number(a.index.primary) ||
         a.index.columns.length - b.index.columns.length,
     );
-  return keys.filter((key, place) => keys.findIndex((other) => sameNames(key.names, other.names)) === place);
+  return keys.filter((key) => keys.find((other) => sameNames(key.names, other.names)) === key);
 }
 
 /** Whether an index leaves out no rows, or only those with a NULL in it, which are never duplicates anyway. */

@@ -114,15 +114,15 @@ class RoutineBuilder {
     const wanted = (input: (typeof inputs)[number]): string =>
       input.name === "" ? `arg${inputs.indexOf(input) + 1}` : camelCase(wordsOf(input.name));
     const fields = new Namespace(reserved).claimAll(inputs, wanted);
-    return inputs.map((input, place) => {
+    return inputs.map((input, index) => {
       const field = fields.get(input) as string;
       if (field !== wanted(input)) {
         const text = `Argument "${input.name}" of the function "${entry}" is served as ${field}, since ${wanted(input)} is taken.`;
         notices.push({ kind: "name", text });
       }
-      const optional = place >= inputs.length - source.defaults;
+      const optional = index >= inputs.length - source.defaults;
       // PostgreSQL does not find a VARIADIC argument by its name once an earlier one is left out.
-      const name = source.variadic && place === inputs.length - 1 ? "" : input.name;
+      const name = source.variadic && index === inputs.length - 1 ? "" : input.name;
       return { name, field, type: types.resolveArgument(input.typeOid), optional };
     });
   }
@@ -147,8 +147,8 @@ class RoutineBuilder {
 
   #resultTable({ source, entry, config }: ChosenFunction, stem: string): Table {
     // PostgreSQL gives this name to an OUT argument that has none.
-    const columns = source.outputs.map(({ name, typeOid }, place) =>
-      resultColumn({ name: name || `column${place + 1}`, typeOid }),
+    const columns = source.outputs.map(({ name, typeOid }, index) =>
+      resultColumn({ name: name || `column${index + 1}`, typeOid }),
     );
     const key = [...new Set(config.key)];
     expectColumns(`functions.${entry}.key`, key, columns);
