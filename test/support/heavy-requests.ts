@@ -23,6 +23,8 @@ export const HEAVY_TABLES = [
   copies("escapes", 30, "repeat(chr(1), 1000000)"),
   copies("documents", 30, "('[' || repeat('{},', 333000) || '{}]')::json"),
   copies("lists", 30, "array_fill(1, ARRAY[500000])"),
+  copies("reports", 1, "('[' || repeat('{},', 450000) || '{}]')::json"),
+  copies("samples", 1, "array_fill(1, ARRAY[1900000])"),
   copies("giants", 1, "repeat(repeat('x', 1000000), 300)"),
   wide("sheets", "n % 10"),
   // GraphQL has no NaN, so each of these values is an error.
@@ -63,7 +65,7 @@ export const HEAVY_REQUESTS: HeavyRequest[] = [
     query: page("texts", 20, aliases(100, "body")),
     outcome: "LIMIT_EXCEEDED",
   },
-  { name: "3,000 aliases of a small column, in 1,000 rows", query: page("sheets", 1000, aliases(3000, "c0")) },
+  { name: "3,900 aliases of a small column, in 1,000 rows", query: page("sheets", 1000, aliases(3900, "c0")) },
   {
     name: "20 pages of 1,000 rows by 40 long aliases",
     query: aliases(
@@ -86,6 +88,11 @@ export const HEAVY_REQUESTS: HeavyRequest[] = [
     query: page("links", 1000, `folder { ${page("files", 1, "body")} }`),
     outcome: "LIMIT_EXCEEDED",
   },
+  // These stay just within the limits, which is where a request costs the most.
+  { name: "50 pages of 1,000 rows by 40 columns", query: aliases(50, page("sheets", 1000, COLUMNS)) },
+  { name: "one JSON value of 450,000 objects", query: page("reports", 1, "body") },
+  { name: "one array of 1,900,000 numbers", query: page("samples", 1, "body") },
+  { name: "60 aliases of 1 MB that JSON must escape", query: page("escapes", 1, aliases(60, "body")) },
   { name: "40,000 values that are errors", query: page("faults", 1000, COLUMNS) },
   { name: "4,000,000 values that are errors", query: aliases(100, page("faults", 1000, COLUMNS)) },
   {
