@@ -9,6 +9,7 @@ import { counts } from "./suites/counts.js";
 import { depth } from "./suites/depth.js";
 import { functions } from "./suites/functions.js";
 import { heavy } from "./suites/heavy.js";
+import { live } from "./suites/live.js";
 import { neighbours } from "./suites/neighbours.js";
 import { reload } from "./suites/reload.js";
 import { scale } from "./suites/scale.js";
@@ -23,6 +24,7 @@ const suites: Record<string, Suite> = {
   neighbours,
   depth,
   functions,
+  live,
   scale,
   counts,
   startup,
