@@ -55,7 +55,11 @@ test("embeddings are exact without an index, and lose rows with one", async () =
   onTestFinished(() => api.close());
   const client = {
     async data(query, variables) {
-      const { data, errors } = await api.execute({ schema: api.schema, document: parse(query), variableValues: variables });
+      const { data, errors } = await api.execute({
+        schema: api.schema,
+        document: parse(query),
+        variableValues: variables,
+      });
       expect(errors).toBeUndefined();
       return data;
     },
