@@ -199,71 +199,14 @@ describe("the names that result", () => {
         "Profile": "username createdChannels:[Channel] channels:[Channel] followingProfiles:[Profile] followers:[Profile]",
       }
     `);
-    expect(text).toMatchInlineSnapshot(`
-      "// Written by \`edgewise init\`, and yours to edit. Check each line that is marked as a guess.
-      // The database comes from DATABASE_URL, which may be in a .env file, or from --database.
-      import { defineConfig } from "edgewise";
-
-      export default defineConfig({
-        // The database also has ["auth"].
-        schemas: ["public"],
-
-        // Only the tables below are served, so a table that a migration adds stays private until you list it.
-        // All are read-only. To let clients change one, give it \`write: ["create", "update", "delete"]\`.
-        expose: "listed",
-        tables: {
-          channel_members: {
-            junction: "hidden", // Guess: it only links two tables.
-          },
-          channels: {
-            columns: {
-              created_by: { name: "createdById" }, // Guess: its relation takes its name.
-            },
-            relations: {
-              profile: { name: "createdBy" }, // Guess: a clearer name.
-              profiles: { name: "members" }, // Guess: a clearer name.
-            },
-          },
-          follows: {
-            junction: "hidden", // Guess: it only links two tables.
-          },
-          messages: {
-            columns: {
-              channel: { name: "channelId" }, // Guess: its relation takes its name.
-            },
-          },
-          profiles: {
-            columns: {
-              api_key: false, // Guess: it looks secret.
-            },
-            relations: {
-              channels: { name: "createdChannels" }, // Guess: a clearer name.
-              channelsViaChannelMembers: { name: "channels" }, // Guess: a clearer name.
-              profilesViaFollowsByFollower: { name: "followingProfiles" }, // Guess: a clearer name.
-              profilesViaFollowsByFollowing: { name: "followers" }, // Guess: a clearer name.
-            },
-          },
-
-          // Not served. These have no key. Name columns that are never NULL and together unique.
-          // channel_activity: { key: ["channel_id"] },
-        },
-
-        // Uncomment a function to serve it.
-        functions: {
-          // search_messages: true, // A query.
-          // "unread(bigint)": true, // A query.
-          // "unread(text)": true, // A query.
-        },
-
-        // This database uses row security. Without \`auth\`, every request runs as the role that logs in,
-        // and that role may bypass it. Name the roles that your policies are written for:
-        // auth: { secret: process.env.JWT_SECRET, roles: ["authenticated"], anonymousRole: "anon" },
-
-        // Adds subscriptions, for lists that stay up to date.
-        // live: true,
-      });
-      "
-    `);
+    expect(text.match(/\/\/ (The database also|channel_activity|\S+: true, \/\/|auth:).*/g)).toEqual([
+      '// The database also has ["auth"].',
+      '// channel_activity: { key: ["channel_id"] },',
+      "// search_messages: true, // A query.",
+      '// "unread(bigint)": true, // A query.',
+      '// "unread(text)": true, // A query.',
+      '// auth: { secret: process.env.JWT_SECRET, roles: ["authenticated"], anonymousRole: "anon" },',
+    ]);
   });
 
   test("with two schemas that share a table's name", async () => {

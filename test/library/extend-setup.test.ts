@@ -80,7 +80,7 @@ test.each([
   ["type Post { a: Int }", {}, 'Type "Post" already exists'],
   ["extend type Post { title: Int }", {}, 'Field "Post.title" already exists'],
   ["type Own implements Node { a: Int }", {}, "Node.id"],
-  ["type Subscription { a: Int }", {}, "subscriptions are not supported"],
+  ["type Subscription { a: Int }", {}, "expected { subscribe, resolve }"],
   ["extend input PostWhere { mine: Boolean }", {}, "PostWhere is generated"],
   ["extend type PostConnection { size: Int }", {}, "PostConnection is generated"],
   ["extend enum PostStatus { GONE }", {}, "PostStatus is generated"],

@@ -15,7 +15,7 @@ afterAll(async () => {
 });
 
 /** Runs a line of shell as a user would: without the settings that the npm script around this test exports. */
-function launch(command: string, { cwd, env }: Place) {
+export function launch(command: string, { cwd, env }: Place) {
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^(PG|EDGEWISE_|npm_config_(local_prefix|prefix)$|(DATABASE_URL|PORT|NODE_ENV)$)/.test(name),
   );
