@@ -40,8 +40,8 @@ export async function explain(file: string, flags: ExplainFlags): Promise<void> 
       { schema, document, operationName: flags.operation, variableValues, contextValue: { claims } },
       { statements: 0, observe: (statement) => statements.push(statement) },
     );
-    for (const [place, statement] of statements.entries()) {
-      console.log(`-- Statement ${place + 1} of ${statements.length}\n${statement.text}\n`);
+    for (const [index, statement] of statements.entries()) {
+      console.log(`-- Statement ${index + 1} of ${statements.length}\n${statement.text}\n`);
       console.log(`${await planOf(instance, statement, claims, flags.analyze ?? false)}\n`);
     }
     const advice = new Set(statements.flatMap((statement) => statement.advice?.createIndex ?? []));
@@ -69,8 +69,8 @@ function parseQuery(documents: Documents, file: string, name: string | undefined
   return document;
 }
 
-function located({ message, locations: [place] = [] }: GraphQLError, file: string): string {
-  return `${file}${place ? `:${place.line}:${place.column}` : ""}: ${message}`;
+function located({ message, locations: [start] = [] }: GraphQLError, file: string): string {
+  return `${file}${start ? `:${start.line}:${start.column}` : ""}: ${message}`;
 }
 
 function parseObject(text: string | undefined, flag: string): PlainObject | undefined {

@@ -60,6 +60,15 @@ test("it is silent where an index serves backward, and reads a file as Windows s
   expect(stdout).toContain("Index Only Scan Backward using posts_pkey");
 });
 
+test("it advises an index on the expression of a computed field, which then serves", async () => {
+  const advise = () =>
+    explain("{ posts(orderBy: { weight: DESC }) { nodes { id } } }", [], '{ computed: { weight: "score * topic" } }');
+  const advice = adviceIn((await advise()).stdout);
+  expect(advice).toEqual(['CREATE INDEX ON "public"."posts" ((score * topic), "id");']);
+  await database.query(advice.join(""));
+  expect((await advise()).stdout).not.toMatch(/CREATE INDEX|Sort/);
+}, 60_000);
+
 const DELETE = "mutation Drop { deletePosts(input: { where: { score: { gte: 0 } }, atMost: 9000 }) { count } }";
 
 test("--operation, --claims and --analyze run one query of a file as one user", async () => {

@@ -242,10 +242,10 @@ test("names from the database stay text, in entries and in comments", async () =
   const { text, types } = await initialised(
     names
       .map(
-        (name, place) => `
+        (name, index) => `
           CREATE SCHEMA ${name};
           CREATE TABLE ${name} (id int PRIMARY KEY, ${name} int REFERENCES ${name}, ${name.slice(0, -1)} password" text);
-          CREATE VIEW ${name.slice(0, -1)}${place}" AS SELECT 1 AS ${name};
+          CREATE VIEW ${name.slice(0, -1)}${index}" AS SELECT 1 AS ${name};
           CREATE FUNCTION ${name}() RETURNS int LANGUAGE sql AS 'SELECT 1';`,
       )
       .join(""),
@@ -303,4 +303,9 @@ test("--config names another file, beside a config that exists", async () => {
   const { stdout } = await inProcess(cwd, () => init({ config: "new/my config.mjs" }));
   expect(stdout).toContain("npx edgewise serve --config 'new/my config.mjs'");
   expect(readFileSync(join(cwd, "new/my config.mjs"), "utf8")).toContain("notes: true,");
+});
+
+test("a database that has only its migrations' table is told to create some", async () => {
+  const { url } = await createDatabase("CREATE TABLE schema_migrations (version text PRIMARY KEY)");
+  expect((await inProcess(folderWith(), () => init({ database: url }))).stderr).toContain("Create your tables first");
 });

@@ -17,9 +17,9 @@ for (const page of DOC_PAGES) {
       demo = await serve(demoSql, DEMO_CONFIG);
     });
 
-    for (const [place, { info, code, line }] of blocks.entries()) {
+    for (const [index, { info, code, line }] of blocks.entries()) {
       if (info !== "graphql") continue;
-      const rest = blocks.slice(place + 1);
+      const rest = blocks.slice(index + 1);
       const variables = rest[0]?.info === "json variables" ? rest.shift() : undefined;
       const result = rest[0]?.info === "json result" ? rest[0] : undefined;
 

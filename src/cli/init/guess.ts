@@ -1,5 +1,6 @@
 import type { Catalog, CatalogType } from "../../catalog/types.js";
 import type { TableConfig } from "../../config/types.js";
+import { SetupError } from "../../errors.js";
 import type { Model, Table } from "../../model/types.js";
 import { configOf, type Entry, entriesOf } from "./entries.js";
 import { guessJunctions } from "./junctions.js";
@@ -18,6 +19,11 @@ export async function guessEntries(
 ): Promise<Entry[]> {
   const entries = entriesOf(catalog, types);
   const served = new Map(entries.filter((entry) => !entry.leftOut).map((entry) => [entry.name, entry]));
+  if (served.size === 0 && entries.length > 0) {
+    throw new SetupError(
+      "No table can be served as it is: each belongs to a framework, lacks a key or may not be read. Create your tables first, or name another schema with --schema.",
+    );
+  }
   const entryOf = (table: Table): Entry => served.get(table.entry) as Entry;
   const currentModel = (): Promise<Model> =>
     modelWith(Object.fromEntries([...served].map(([name, { guesses }]) => [name, configOf(guesses)])));

@@ -20,7 +20,7 @@ const isParent = (relation: Relation): boolean => relation.direction === "parent
  */
 function labelOf(columns: Column[], parent: Table, parentColumns: Column[]): string[] {
   // In `(org_id, assignee_id)`, the column that both tables share tells nothing.
-  const telling = columns.filter((column, place) => column.name !== parentColumns[place]?.name);
+  const telling = columns.filter((column, index) => column.name !== parentColumns[index]?.name);
   const [column] = telling;
   if (!column || telling.length > 1 || needsRepair(column.name) || column.name.length === 1) return [];
   const words = wordsOf(column.name);
@@ -49,8 +49,8 @@ export function guessKeyColumnNames(table: Table): Guess[] {
   return relationsOf(table)
     .filter(isParent)
     .flatMap((relation): Guess[] => {
-      const place = relation.sourceColumns.findIndex(({ field, hidden }) => field === parentName(relation) && !hidden);
-      const [column, parentColumn] = [relation.sourceColumns[place], relation.targetColumns[place]];
+      const index = relation.sourceColumns.findIndex(({ field, hidden }) => field === parentName(relation) && !hidden);
+      const [column, parentColumn] = [relation.sourceColumns[index], relation.targetColumns[index]];
       if (!column || !parentColumn) return [];
       const name = camelCase([column.field, wordsOf(parentColumn.name).at(-1) as string]);
       if (taken.has(name)) return [];
