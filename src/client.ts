@@ -26,17 +26,19 @@ function asConnectionEdge<E extends Edge>({ previousId: _, ...edge }: Changes<E>
     : edge) as unknown as E;
 }
 
+// biome-ignore lint/suspicious/noExplicitAny: it stands for a type of Relay's, which this file cannot import
+type FromRelay = any;
+
 /** The part of Relay's `RecordProxy` that is used here. */
 export interface RelayRecord {
   getDataID(): string;
   getType(): string;
   getValue(name: string): unknown;
-  // biome-ignore lint/suspicious/noExplicitAny: it has to fit Relay's own overloads
-  setValue(value: any, name: string): unknown;
+  setValue(value: FromRelay, name: string): unknown;
   getLinkedRecord(name: string): RelayRecord | null | undefined;
-  setLinkedRecord(record: RelayRecord, name: string): unknown;
+  setLinkedRecord(record: FromRelay, name: string): unknown;
   getLinkedRecords(name: string): readonly (RelayRecord | null | undefined)[] | null | undefined;
-  setLinkedRecords(records: RelayRecord[], name: string): unknown;
+  setLinkedRecords(records: FromRelay[], name: string): unknown;
 }
 
 /** The part of the store in a Relay `updater` that is used here. */

@@ -11,7 +11,6 @@ import {
   isAbstractType,
   isIntrospectionType,
   isObjectType,
-  isTypeDefinitionNode,
   isTypeExtensionNode,
   Kind,
   type OperationTypeNode,
@@ -58,7 +57,7 @@ export async function extend(
     if (isObjectType(type) && !isIntrospectionType(type))
       addResolvers(type, (resolvers[type.name] ?? {}) as FieldResolvers, type === schema.getSubscriptionType());
     if (!isAbstractType(type)) continue;
-    // A row that a resolver returns is read again, and may then lack what the application's resolveType looks at.
+    // A row is read again before its type is asked for, and may then lack what the application's own test looks at.
     const { resolveType } = type;
     type.resolveType = (value, ...rest) =>
       value.__typename ?? resolveType?.(value, ...rest) ?? defaultTypeResolver(value, ...rest);
@@ -82,7 +81,7 @@ function blaming<T>(entry: string, work: () => T): T {
   }
 }
 
-/** The engine could not apply a new filter or enum value, and a connection or a payload has no row to give a resolver. */
+/** The engine would not know a new filter or enum value, and what stands behind a connection or a payload is private. */
 function checkExtendable(generated: GraphQLSchema, name: string): void {
   const type = generated.getType(name);
   const table = tableOf(type, "row");
@@ -114,20 +113,15 @@ function addTypes(generated: GraphQLSchema, typeDefs: Extension["typeDefs"], wit
   });
   const document: DocumentNode = { kind: Kind.DOCUMENT, definitions };
 
-  const defined = new Set(definitions.flatMap((node) => (isTypeDefinitionNode(node) ? node.name.value : [])));
-  const used = new Set(withResolvers);
-  for (const node of definitions) if (isTypeExtensionNode(node)) used.add(node.name.value);
+  const names = new Set(withResolvers);
+  visit(document, { Name: ({ value }) => void names.add(value) });
   const scalars: GraphQLNamedType[] = [];
   visit(document, {
     NamedType({ name: { value } }) {
-      used.add(value);
       if (isOurScalar(value)) scalars.push(SCALARS[value as keyof typeof SCALARS]);
     },
   });
-  // The error for a misspelt name can suggest the right one only if the outline has every type.
-  const isKnown = (name: string): boolean => defined.has(name) || isOurScalar(name) || !!generated.getType(name);
-  const names = [...used].every(isKnown) ? [...used, ...defined] : Object.keys(generated.getTypeMap());
-  return extendSchema(outlineOf(generated, new Set(names), scalars), document);
+  return extendSchema(outlineOf(generated, names, scalars), document);
 }
 
 function addResolvers(type: GraphQLObjectType, resolvers: FieldResolvers, isSubscription: boolean): void {
@@ -164,7 +158,7 @@ function addResolvers(type: GraphQLObjectType, resolvers: FieldResolvers, isSubs
 function columnNamed(type: GraphQLObjectType, name: string, entry: string): Column {
   const table = tableOf(type, "row");
   if (!table) throw configError(entry, `${type.name} is not a table's type`);
-  // A resolver may ask for a hidden column, unless a visible field has taken that column's name.
+  // A resolver may work something out from a hidden column, as long as that can go by its own name on the row.
   const columns = table.columns.filter(
     ({ hidden, field, args }) => !args?.length && (!hidden || !table.fields.has(field)),
   );
