@@ -1,7 +1,8 @@
 import { useState } from "react";
 import { graphql, usePaginationFragment } from "react-relay";
 import type { Comments_post$key } from "./__generated__/Comments_post.graphql";
-import { formatCount, formatDay } from "./format";
+import { CommentItem } from "./CommentItem";
+import { formatCount } from "./format";
 import { Problem } from "./States";
 
 // A nested connection, paged backward: the latest comments come first, and earlier ones on demand.
@@ -16,11 +17,7 @@ const fragment = graphql`
       edges {
         node {
           id
-          body
-          createdAt
-          author {
-            name
-          }
+          ...CommentItem_comment
         }
       }
     }
@@ -45,12 +42,7 @@ export function Comments({ post }: { post: Comments_post$key }) {
       {error && <Problem error={error} />}
       <ol className="comments">
         {edges.map(({ node }) => (
-          <li key={node.id}>
-            <p className="byline">
-              <b>{node.author?.name ?? "A guest"}</b> · {formatDay(node.createdAt)}
-            </p>
-            <p>{node.body}</p>
-          </li>
+          <CommentItem key={node.id} comment={node} />
         ))}
       </ol>
     </>

@@ -7,10 +7,11 @@ import { LoadMore } from "./LoadMore";
 import { NewPost } from "./NewPost";
 import { PostCard } from "./PostCard";
 import { Empty } from "./States";
+import { useLivePosts } from "./useLivePosts";
 import { useTotal } from "./useTotal";
 
 const query = graphql`
-  query FeedQuery($search: String, $orderBy: [PostOrderBy!]) {
+  query FeedQuery($where: PostWhere, $orderBy: [PostOrderBy!]) {
     ...Feed_posts
     ...useTotal_query
   }
@@ -20,10 +21,13 @@ const postsFragment = graphql`
   fragment Feed_posts on Query
   @refetchable(queryName: "FeedPageQuery")
   @argumentDefinitions(count: { type: "Int", defaultValue: 20 }, cursor: { type: "String" }) {
-    posts(first: $count, after: $cursor, where: { title: { icontains: $search } }, orderBy: $orderBy)
+    posts(first: $count, after: $cursor, where: $where, orderBy: $orderBy)
       @connection(key: "Feed_posts")
       @required(action: THROW) {
       __id
+      pageInfo {
+        endCursor
+      }
       edges {
         node {
           id
@@ -45,27 +49,28 @@ export function Feed({ view, fetchKey, selectedId, onSelect }: Props) {
   // A list that Relay kept from an earlier search or order would lack the posts added since.
   const root = useLazyLoadQuery<FeedQuery>(query, view, { fetchPolicy: "network-only", fetchKey });
   const { data, hasNext, loadNext } = usePaginationFragment<FeedPageQuery, Feed_posts$key>(postsFragment, root);
-  const { __id: connection, edges } = data.posts;
-  const [total, recount] = useTotal(root, view.search);
+  const { __id: connection, edges, pageInfo } = data.posts;
+  const live = useLivePosts(connection, view, hasNext ? pageInfo.endCursor : null, edges.length);
+  const total = useTotal(root, view.where);
   const [writing, setWriting] = useState(false);
   const onDeleted = useCallback(
-    (id: string) => {
-      onSelect((selected) => (selected === id ? undefined : selected));
-      recount();
-    },
-    [onSelect, recount],
+    (id: string) => onSelect((selected) => (selected === id ? undefined : selected)),
+    [onSelect],
   );
 
   return (
     <>
       <div className="heading">
         <h2>{total}</h2>
+        <span className="live" data-on={live}>
+          {live ? "Live" : "Paused"}
+        </span>
         <button type="button" className="primary" onClick={() => setWriting(true)}>
           New post
         </button>
       </div>
       {writing && (
-        <NewPost connection={connection} orderBy={view.orderBy} onCreated={recount} onClose={() => setWriting(false)} />
+        <NewPost connections={live ? [] : [connection]} orderBy={view.orderBy} onClose={() => setWriting(false)} />
       )}
       <div className="scroller" key={connection}>
         {edges.map(({ node }) => (
@@ -79,7 +84,7 @@ export function Feed({ view, fetchKey, selectedId, onSelect }: Props) {
           />
         ))}
         {hasNext ? (
-          <LoadMore key={edges.at(-1)?.node.id} load={(onComplete) => loadNext(50, { onComplete })} />
+          <LoadMore key={pageInfo.endCursor} load={(onComplete) => loadNext(50, { onComplete })} />
         ) : edges.length > 0 ? (
           <p className="end">That is every post.</p>
         ) : (

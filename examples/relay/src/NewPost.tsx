@@ -4,6 +4,7 @@ import type { NewPostAuthorsQuery } from "./__generated__/NewPostAuthorsQuery.gr
 import type { NewPostMutation } from "./__generated__/NewPostMutation.graphql";
 import { Boundary, Problem } from "./States";
 
+// A live list gets the new post from its subscription, in its right place. Any other gets it at the top.
 // With the list's own `orderBy`, the new edge's cursor is one that the list can page from.
 const createMutation = graphql`
   mutation NewPostMutation($input: CreatePostInput!, $orderBy: [PostOrderBy!], $connections: [ID!]!) {
@@ -30,13 +31,12 @@ const authorsQuery = graphql`
 `;
 
 interface Props {
-  connection: string;
+  connections: string[];
   orderBy: NewPostMutation["variables"]["orderBy"];
-  onCreated(): void;
   onClose(): void;
 }
 
-export function NewPost({ connection, orderBy, onCreated, onClose }: Props) {
+export function NewPost({ connections, orderBy, onClose }: Props) {
   const [commit, saving] = useMutation<NewPostMutation>(createMutation);
   const [error, setError] = useState<Error>();
 
@@ -49,11 +49,8 @@ export function NewPost({ connection, orderBy, onCreated, onClose }: Props) {
       publishedAt: new Date().toISOString(),
     };
     commit({
-      variables: { input: { post }, orderBy, connections: [connection] },
-      onCompleted() {
-        onCreated();
-        onClose();
-      },
+      variables: { input: { post }, orderBy, connections },
+      onCompleted: onClose,
       onError: setError,
     });
   }

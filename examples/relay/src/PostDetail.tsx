@@ -1,8 +1,9 @@
-import { useTransition } from "react";
+import { useState, useTransition } from "react";
 import { graphql, useLazyLoadQuery, useRefetchableFragment } from "react-relay";
 import type { PostDetail_post$key } from "./__generated__/PostDetail_post.graphql";
 import type { PostDetailQuery } from "./__generated__/PostDetailQuery.graphql";
 import { Comments } from "./Comments";
+import { EditPost } from "./EditPost";
 import { formatDay } from "./format";
 import { Empty } from "./States";
 
@@ -29,6 +30,7 @@ const fragment = graphql`
     category {
       name
     }
+    ...EditPost_post
     ...Comments_post
   }
 `;
@@ -44,6 +46,7 @@ function Post({ post: key }: { post: PostDetail_post$key }) {
   const [post, refetch] = useRefetchableFragment(fragment, key);
   const [refreshing, startTransition] = useTransition();
   const refresh = () => startTransition(() => void refetch({}, { fetchPolicy: "network-only" }));
+  const [editing, setEditing] = useState(false);
   if (!post) return gone;
 
   return (
@@ -58,10 +61,14 @@ function Post({ post: key }: { post: PostDetail_post$key }) {
         <Figure name="Score" value={String(post.score)} />
         <Figure name="Rating" value={post.rating ?? "–"} />
         <Figure name="Views" value={BigInt(post.views).toLocaleString("en")} />
+        <button type="button" onClick={() => setEditing(true)}>
+          Edit
+        </button>
         <button type="button" disabled={refreshing} onClick={refresh}>
           Refresh
         </button>
       </div>
+      {editing && <EditPost post={post} onClose={() => setEditing(false)} />}
       <Comments post={post} />
     </>
   );

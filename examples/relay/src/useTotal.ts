@@ -1,31 +1,30 @@
-import { useCallback } from "react";
-import { fetchQuery, graphql, useFragment, useRelayEnvironment } from "react-relay";
+import { useMemo } from "react";
+import { graphql, useFragment, useSubscription } from "react-relay";
 import type { useTotal_query$key } from "./__generated__/useTotal_query.graphql";
-import type { useTotalQuery } from "./__generated__/useTotalQuery.graphql";
+import type { useTotalSubscription } from "./__generated__/useTotalSubscription.graphql";
 import { formatCount } from "./format";
 
 // Apart from the paged fragment, so that the rows are counted once and not again with every page.
 const fragment = graphql`
   fragment useTotal_query on Query {
-    all: posts(where: { title: { icontains: $search } }) @required(action: THROW) {
+    all: posts(where: $where) @required(action: THROW) {
       totalCount
     }
   }
 `;
 
-const query = graphql`
-  query useTotalQuery($search: String) {
-    ...useTotal_query
+// The field and its arguments are the fragment's, so Relay stores each new count where the fragment reads it.
+const subscription = graphql`
+  subscription useTotalSubscription($where: PostWhere) {
+    posts(where: $where) {
+      totalCount
+    }
   }
 `;
 
-/** How many posts match the search, and a function that asks again. */
-export function useTotal(root: useTotal_query$key, search: string | null | undefined): [string, () => void] {
-  const environment = useRelayEnvironment();
+/** How many posts match the search, kept up to date. */
+export function useTotal(root: useTotal_query$key, where: useTotalSubscription["variables"]["where"]): string {
   const { all } = useFragment(fragment, root);
-  const recount = useCallback(
-    () => fetchQuery<useTotalQuery>(environment, query, { search }).subscribe({ error: console.error }),
-    [environment, search],
-  );
-  return [formatCount(all.totalCount, "post"), recount];
+  useSubscription<useTotalSubscription>(useMemo(() => ({ subscription, variables: { where } }), [where]));
+  return formatCount(all.totalCount, "post");
 }
