@@ -10,6 +10,8 @@ export interface Contender {
   operation: Operation;
   /** Sent in turn, in place of the operation's own variables and token. */
   variations?: Variation[];
+  /** Lets each round go on through the variations where the last one stopped. */
+  sent?: number;
 }
 
 export interface Schedule {
@@ -76,7 +78,7 @@ export async function warmUp(contender: Contender, requests: number): Promise<vo
 export async function runRound(contender: Contender, connectionCount: number, seconds: number): Promise<Round> {
   const { server, operation, variations = [{}] } = contender;
   const requests = variations.map((variation) => encodeOperation(server, { ...operation, ...variation }));
-  let sent = 0;
+  let { sent = 0 } = contender;
   const connections = Array.from({ length: connectionCount }, () => new HttpConnection(server.port));
   const latencies: number[] = [];
   const startedAt = performance.now();
@@ -96,6 +98,7 @@ export async function runRound(contender: Contender, connectionCount: number, se
   } finally {
     for (const connection of connections) connection.close();
   }
+  contender.sent = sent;
   return { rate: latencies.length / ((performance.now() - startedAt) / 1000), latencies };
 }
 
