@@ -15,6 +15,7 @@ import { clientErrors } from "./errors.js";
 import { EXECUTION, Execution } from "./execution.js";
 import { rootMeaning } from "./meanings.js";
 import { coerceVariables, nameArguments } from "./operation/arguments.js";
+import { introspect, withIntrospection } from "./operation/introspection.js";
 import { Memo } from "./operation/needs.js";
 import type { PreparedOperation } from "./operation/prepare.js";
 import type { Step } from "./operation/steps.js";
@@ -62,8 +63,10 @@ export async function executeRequest(
     if (errors) return failure(nameArguments(errors, document).map(withoutCause), undefined);
     const prepared = operation.prepare(variables);
     steps = prepared.steps;
-    if (prepared.introspection.length > 0 && !runtime.config.introspection)
+    const introspects = prepared.introspection.length > 0;
+    if (introspects && !runtime.config.introspection)
       throw new EdgewiseError("FORBIDDEN", "Introspection is switched off.");
+    const introspected = introspects && (await introspect(schema, prepared.introspection, variables));
 
     // 2. Check every argument and the limits, before any connection is taken.
     const isMutation = operation.node.operation === "mutation";
@@ -79,13 +82,13 @@ export async function executeRequest(
     request.budget.begin(prepared.size, prepared.custom);
     started = true;
     const running = prepared.execute(args.rootValue, context, variables);
-    const result = await (prepared.custom ? inTime(running, model.limits.timeoutMs) : running);
+    let result = await (prepared.custom ? inTime(running, model.limits.timeoutMs) : running);
 
     // 4. Commit or roll back, and answer.
-    if (prepared.introspection.length === 0) {
-      trace.resultSize = sizeOf(result.data, request.budget.responseSize);
-      request.budget.checkResponseSize(trace.resultSize);
-    }
+    const size = sizeOf(result.data, request.budget.responseSize);
+    request.budget.checkResponseSize(size);
+    if (introspected) result = withIntrospection(result, steps, introspected);
+    else trace.resultSize = size;
     if (!result.errors?.length) {
       if (isMutation) await request.commit();
       return result;

@@ -8,9 +8,9 @@ import { expectObject } from "../request/input.js";
 import type { ArgumentValues } from "../request/types.js";
 import type { Runner } from "./runner.js";
 import { tableReads } from "./table-reads.js";
-import type { FunctionClient } from "./types.js";
+import type { Client } from "./types.js";
 
-export function functionCalls(runner: Runner): Pick<FunctionClient, "call" | "from"> {
+export function functionCalls(runner: Runner): Pick<Client, "call" | "from"> {
   async function call(name: unknown, given?: unknown): Promise<unknown> {
     const { routine, args } = parseCall(runner.model(), name, given);
     const items = await (routine.volatile ? runner.write : runner.read)((request) => resultOf(request, routine, args));
@@ -30,7 +30,7 @@ export function functionCalls(runner: Runner): Pick<FunctionClient, "call" | "fr
     return { page, toSQL, chunks, count };
   }
 
-  return { call, from } as Pick<FunctionClient, "call" | "from">;
+  return { call, from } as Pick<Client, "call" | "from">;
 }
 
 function parseCall(

@@ -15,7 +15,7 @@ import { EdgewiseError } from "../../errors.js";
 import { type PlainObject, remember } from "../../values.js";
 import { checkNoNullComparison, countValues } from "./arguments.js";
 import { type Executor, executorFor } from "./executor.js";
-import { checkIntrospection, isIntrospection } from "./introspection.js";
+import { isIntrospection } from "./introspection.js";
 import { isReadWithArguments, Memo } from "./needs.js";
 import { fragmentsOf } from "./shape.js";
 import { allSteps, type Step, StepBuilder, selectionSetOf } from "./steps.js";
@@ -63,9 +63,7 @@ export class Operation {
     let variant = this.name;
     for (const name of this.#switches)
       variant += variables[name] === true ? "t" : variables[name] === false ? "f" : "-";
-    const prepared = remember(this.prepared, variant, () => this.#build(variables));
-    if (prepared.introspection.length > 0) checkIntrospection(this.schema, prepared.introspection, variables);
-    return prepared;
+    return remember(this.prepared, variant, () => this.#build(variables));
   }
 
   #build(variables: PlainObject): PreparedOperation {
@@ -95,13 +93,15 @@ export class Operation {
     const custom = (foreign && introspection.length === 0) || all.some(({ meaning }) => meaning?.kind === "custom");
     // Its nodes keep the whole text of their document alive.
     const text = Math.min((node.loc?.source.body.length ?? 0) / CHARACTERS_PER_FIELD, BOUNDS.maxSize / 30);
+    // `introspect` answers the others.
+    const executed = steps.filter((step) => !isIntrospection(step));
     return {
       steps,
       size: 1 + all.length + Math.floor(values / VALUES_PER_FIELD + text),
       custom,
       introspection,
       memo: all.some(isReadWithArguments) ? undefined : new Memo(),
-      execute: executorFor(schema, { ...node, selectionSet: selectionSetOf(steps) }, all, { custom, foreign }),
+      execute: executorFor(schema, { ...node, selectionSet: selectionSetOf(executed) }, all, { custom, foreign }),
     };
   }
 }

@@ -54,8 +54,6 @@ export const stepsFor = (step: Step, typeName: string): Step[] => step.branches?
 
 const CHARACTERS_PER_FIELD = 32;
 
-export const widthOf = ({ width }: Step): number => width;
-
 export function* allSteps(steps: Step[]): Generator<Step> {
   for (const step of steps) {
     yield step;
