@@ -47,9 +47,9 @@ function statementsOfPage({ after, before, offset, around }: Window, needs: Need
 
 /** An order that the query writes out is the same in every request, so it is parsed once. */
 function orderOf(table: Table, step: Step, args: PlainObject, { model }: Execution): Order {
-  if (!isWrittenOut(step, "orderBy")) return parseOrder(table, args.orderBy, model.limits);
-  step.order ??= parseOrder(table, args.orderBy, model.limits);
-  return step.order;
+  const order = step.order ?? parseOrder(table, args.orderBy, model.limits);
+  if (!step.order && isWrittenOut(step, "orderBy")) step.order = order;
+  return order;
 }
 
 export const connectionAction =

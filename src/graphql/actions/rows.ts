@@ -1,6 +1,6 @@
 import type { RowFilter } from "../../config/types.js";
 import { readPages } from "../../engine/pages.js";
-import { hasCode } from "../../errors.js";
+import { asError, hasCode } from "../../errors.js";
 import type { Column, Link, Table } from "../../model/types.js";
 import type { ValueType } from "../../model/values/types.js";
 import { NO_NEEDS } from "../../plan/selection.js";
@@ -10,7 +10,7 @@ import { parseKey, type Reference } from "../../request/keys.js";
 import { firstRows, NO_ORDER } from "../../request/page.js";
 import type { Origin, Row } from "../../request/types.js";
 import type { Execution, MakeAction } from "../execution.js";
-import { selectionOf } from "../operation/needs.js";
+import { selectionOf, valuesOf } from "../operation/needs.js";
 import { type Step, stepsFor } from "../operation/steps.js";
 
 /** Finds one row. Its connections need only the key that it is found by, so they are read in the same round trip. */
@@ -57,12 +57,20 @@ export const nodesAction =
       types.set(link.target.names.type, (types.get(link.target.names.type) ?? 0) + 1);
       statements += execution.share(link);
     }
+    const { budget } = execution.request;
     const findOne = (reference: Reference | undefined): Promise<Row | null> | null =>
       reference ? findNode(reference, step, execution) : null;
-    // An error in the list fails its own item alone.
-    const findAll = (): Promise<unknown[]> =>
-      Promise.all(references.map((each) => findOne(each)?.catch((error) => error) ?? null));
-    return { size: ids.length, statements, types, run: isList ? findAll : () => findOne(references[0]) };
+    /** The list may be long, so each row waits for its turn. An error fails its own item alone. */
+    async function findItem(reference: Reference | undefined): Promise<unknown> {
+      const row = await findOne(reference);
+      const values = row ? valuesOf(stepsFor(step, row.__typename as string)) : 0;
+      budget.chargeValues(values);
+      await budget.turnFor(values);
+      return row;
+    }
+    const run = (): unknown =>
+      isList ? references.map((each) => findItem(each).catch(asError)) : findOne(references[0]);
+    return { size: ids.length, statements, types, run };
   };
 
 async function findNode(reference: Reference, step: Step, execution: Execution): Promise<Row | null> {

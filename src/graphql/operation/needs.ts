@@ -116,7 +116,7 @@ export function needsOf(table: Table, step: Step, execution: Execution): Connect
 const VALUES_PER_ACTION = 5;
 
 /** A connection further down counts its own rows, when it has read them. */
-function valuesOf(steps: Step[]): number {
+export function valuesOf(steps: Step[]): number {
   let values = 0;
   for (const { width, meaning, gives, children } of steps) {
     values += width + (meaning?.act ? VALUES_PER_ACTION : 0) + (gives === "connection" ? 0 : valuesOf(children));

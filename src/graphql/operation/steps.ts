@@ -25,7 +25,7 @@ import type { Order } from "../../request/types.js";
 import { type PlainObject, remember } from "../../values.js";
 import { type FieldMeaning, fieldMeaning, type TypeMeaning, typeMeaning } from "../meanings.js";
 import { MAX_FIELDS, MAX_NESTING, tooComplex, tooNested } from "./shape.js";
-import type { SplitArguments } from "./step-arguments.js";
+import type { ReadValue } from "./step-arguments.js";
 
 /** One field of the response, with fragments, repeats, `@skip` and `@include` worked out. */
 export interface Step {
@@ -45,8 +45,8 @@ export interface Step {
   children: Step[];
   /** Under an abstract type: all the fields of an object, by the name of its type. */
   branches: Map<string, Step[]> | undefined;
-  /** These two are filled in on first use. */
-  split: SplitArguments | undefined;
+  /** These two are filled in on first use. The order is kept only where the query writes it out. */
+  readArguments: ReadValue | undefined;
   order: Order | undefined;
 }
 
@@ -151,7 +151,19 @@ export class StepBuilder {
     const meaning = fieldMeaning(field);
     const kind = typeMeaning(type)?.kind;
     const gives = kind === "query" ? undefined : kind;
-    return { key, node, field, meaning, width, gives, type, children, branches, split: undefined, order: undefined };
+    return {
+      key,
+      node,
+      field,
+      meaning,
+      width,
+      gives,
+      type,
+      children,
+      branches,
+      readArguments: undefined,
+      order: undefined,
+    };
   }
 
   #branch(type: GraphQLAbstractType, sets: SelectionSetNode[], depth: number): Pick<Step, "children" | "branches"> {
