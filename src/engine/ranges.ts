@@ -17,9 +17,9 @@ export async function readRange(request: RequestState, spec: PageSpec, needs: Ne
   const selection = { ...(needs.selection ?? emptySelection(spec.rowSet.table)), globalId: true };
   const connection = await readConnection(request, spec, { ...needs, selection, edges: true });
   const ids = connection.nodes.map(({ id }) => id as string);
-  const edges = connection.edges.map(({ cursor, node }, place) => ({
+  const edges = connection.edges.map(({ cursor, node }, index) => ({
     cursor,
-    previousId: ids[place - 1] ?? null,
+    previousId: ids[index - 1] ?? null,
     node,
   }));
   return { ...connection, reset: true, removedIds: [], edges, ids };

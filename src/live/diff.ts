@@ -6,22 +6,22 @@ export interface Listing {
 
 export interface Difference {
   removedIds: string[];
-  /** The places in the new list of the rows that are new, changed or moved. */
-  places: Set<number>;
+  /** The indexes in the new list of the rows that are new, changed or moved. */
+  indexes: Set<number>;
 }
 
 /** The fewest rows to send so that one list becomes the other. */
 export function diff(before: Listing, after: Listing): Difference {
-  const oldPlaces = new Map(before.ids.map((id, place) => [id, place]));
+  const oldIndexes = new Map(before.ids.map((id, index) => [id, index]));
   const unchanged: Move[] = [];
   after.ids.forEach((id, to) => {
-    const from = oldPlaces.get(id);
-    oldPlaces.delete(id);
+    const from = oldIndexes.get(id);
+    oldIndexes.delete(id);
     if (from !== undefined && before.digests[from] === after.digests[to]) unchanged.push({ from, to });
   });
-  const places = new Set(after.ids.keys());
-  for (let move = longestInOrder(unchanged); move; move = move.previous) places.delete(move.to);
-  return { removedIds: [...oldPlaces.keys()], places };
+  const indexes = new Set(after.ids.keys());
+  for (let move = longestInOrder(unchanged); move; move = move.previous) indexes.delete(move.to);
+  return { removedIds: [...oldIndexes.keys()], indexes };
 }
 
 interface Move {

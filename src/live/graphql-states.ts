@@ -23,8 +23,8 @@ export function rangeState(result: ExecutionResult, step: Step, ids: string[]): 
     edges: edgesAt(key),
     keys: children.filter(({ field }) => field.name !== "previousId").map((child) => child.key),
   }));
-  const digests = ids.map((_, place) =>
-    digestOf(lists.map(({ edges, keys }) => keys.map((key) => edges[place]?.[key]))),
+  const digests = ids.map((_, index) =>
+    digestOf(lists.map(({ edges, keys }) => keys.map((key) => edges[index]?.[key]))),
   );
   const summary = [...named("pageInfo"), ...named("totalCount")].map(({ key }) => whole[key]);
   const showsRows = lists.length > 0 || named("removedIds").length > 0;
@@ -35,7 +35,7 @@ export function rangeState(result: ExecutionResult, step: Step, ids: string[]): 
     event(difference) {
       if (!difference) return { ...result };
       const changes = step.children.map(({ key, field: { name } }) => {
-        if (name === "edges") return [key, edgesAt(key).filter((_, place) => difference.places.has(place))];
+        if (name === "edges") return [key, edgesAt(key).filter((_, index) => difference.indexes.has(index))];
         return [key, name === "reset" ? false : name === "removedIds" ? difference.removedIds : whole[key]];
       });
       return { ...result, data: { [step.key]: Object.fromEntries(changes) } };

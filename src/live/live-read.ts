@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { ReadSession } from "../db/read-session.js";
 import type { Session } from "../db/session.js";
 import type { Result } from "../db/statement.js";
@@ -6,30 +7,37 @@ import type { Runtime } from "../engine/runtime.js";
 import type { PlannedStatement } from "../engine/statements.js";
 import type { User } from "../engine/user.js";
 import { hasCode } from "../errors.js";
-import { digestOf } from "./digest.js";
-import type { Scheduled, Turn } from "./scheduler.js";
+import { type Fingerprint, fingerprintOf } from "./fingerprint.js";
 import type { State, Subscriber } from "./subscriber.js";
 
 /** A result can change without a commit: through `now()`, a foreign table, a scope or a resolver. */
 const RUN_AGAIN_MS = 30_000;
-const RETRY_MS = 1000;
+/** After a failure the wait for the next run doubles each time, between these two. */
+const RETRY_MS = { least: 1000, most: 8000 };
+/** So many subscribers are told of a change before other work gets a turn of the event loop. */
+const TOLD_AT_ONCE = 200;
+
+/** How a read may use the database this time. */
+export interface Turn {
+  timeoutMs: number;
+  /** Its statements share long round trips with those of other subscriptions. */
+  background: boolean;
+}
 
 /** Makes a subscription's whole result, with all of its statements in the request that `open` gives. It never rejects. */
 export type Run<Event> = (open: (user: User, trace?: Trace) => RequestState) => Promise<State<Event>>;
 
-/** The statements of one run, and a digest of the rows that each gave. */
+/** What the statements of one run gave. */
 class Recording {
-  readonly statements: PlannedStatement[] = [];
-  readonly digests: string[] = [];
+  readonly fingerprints: Fingerprint[] = [];
   readonly errors: unknown[] = [];
 
   constructor(readonly user: User) {}
 
   async run(session: Session, statement: PlannedStatement): Promise<Result> {
-    const place = this.statements.push(statement) - 1;
     try {
       const result = await session.run(statement);
-      this.digests[place] = digestOf(result.rows);
+      this.fingerprints.push(fingerprintOf(statement, result));
       return result;
     } catch (error) {
       this.errors.push(error);
@@ -42,21 +50,22 @@ class Recording {
  * The reading that equal subscriptions share. It records the statements of each run. To learn whether anything has
  * changed it sends those again, and only if their rows differ does it run once more.
  */
-export class LiveRead implements Scheduled {
+export class LiveRead {
   readonly #subscribers = new Set<Subscriber<unknown>>();
   /** They wait for a run that begins after they came, so that their first event shows their own earlier writes. */
   readonly #newcomers = new Map<Subscriber<unknown>, (first: State<unknown> | undefined) => void>();
   #recording: Recording | undefined;
   #runsAgainAt = 0;
-  #hasFailed = false;
+  #retryMs = 0;
 
   constructor(
     private readonly runtime: Runtime,
     private readonly run: Run<unknown>,
   ) {}
 
+  /** The SQL of its first statement. */
   get text(): string | undefined {
-    return this.#recording?.statements[0]?.text;
+    return this.#recording?.fingerprints[0]?.statement.text;
   }
 
   get user(): User | undefined {
@@ -70,11 +79,12 @@ export class LiveRead implements Scheduled {
   reads(tableIdentities: ReadonlySet<string>): boolean {
     // Before its first run has ended, it may be reading any table.
     if (!this.#recording) return true;
-    return this.#recording.statements.some(({ tables }) =>
-      tables?.some(({ identity }) => tableIdentities.has(identity)),
+    return this.#recording.fingerprints.some(({ statement }) =>
+      statement.tables?.some(({ identity }) => tableIdentities.has(identity)),
     );
   }
 
+  /** It wants a turn even if nothing has committed. */
   isOverdue(now: number): boolean {
     return now >= this.#runsAgainAt;
   }
@@ -96,9 +106,11 @@ export class LiveRead implements Scheduled {
     this.#runsAgainAt = 0;
   }
 
+  /** Brings its subscribers up to date, or resolves to false if that takes more time than this turn has. */
   async refresh(turn: Turn): Promise<boolean> {
     if (this.#recording && !this.isOverdue(performance.now())) {
-      if (this.#hasFailed) return true;
+      // A statement that failed left no rows to compare, so the read waits for its next run.
+      if (this.#recording.errors.length > 0) return true;
       try {
         if (await this.#givesSameRows(this.#recording, turn)) return true;
       } catch (error) {
@@ -110,10 +122,10 @@ export class LiveRead implements Scheduled {
     return this.isUnused || this.#runNow(turn);
   }
 
-  async #givesSameRows({ user, statements, digests }: Recording, turn: Turn): Promise<boolean> {
+  async #givesSameRows({ user, fingerprints }: Recording, turn: Turn): Promise<boolean> {
     const request = new RequestState(this.runtime, user, this.#sessionFor(user, turn));
-    const results = await Promise.all(statements.map((statement) => request.run(statement)));
-    return results.every(({ rows }, place) => digestOf(rows) === digests[place]);
+    const results = await Promise.all(fingerprints.map(({ statement }) => request.run(statement)));
+    return results.every((result, index) => fingerprints[index]?.matches(result));
   }
 
   async #runNow(turn: Turn): Promise<boolean> {
@@ -136,10 +148,15 @@ export class LiveRead implements Scheduled {
       return false;
     }
     this.#recording = recording;
-    this.#hasFailed = errors.length > 0 || state.isFailure === true;
-    if (this.#hasFailed) this.#runsAgainAt = Math.min(this.#runsAgainAt, performance.now() + RETRY_MS);
+    const hasFailed = errors.length > 0 || state.isFailure;
+    this.#retryMs = hasFailed ? Math.min(2 * this.#retryMs || RETRY_MS.least, RETRY_MS.most) : 0;
+    if (hasFailed) this.#runsAgainAt = Math.min(this.#runsAgainAt, performance.now() + this.#retryMs);
     this.#admit(newcomers, state);
-    for (const subscriber of this.#subscribers) subscriber.offer(state);
+    let told = 0;
+    for (const subscriber of this.#subscribers) {
+      subscriber.offer(state);
+      if (++told % TOLD_AT_ONCE === 0) await nextTurn();
+    }
     return true;
   }
 

@@ -30,7 +30,7 @@ interface Open {
 export class Live {
   readonly #open = new Set<Open>();
   readonly #sharedReads = new Map<string, LiveRead>();
-  readonly #scheduler: Scheduler<LiveRead>;
+  readonly #scheduler: Scheduler;
   #closed = false;
 
   constructor(

@@ -1,6 +1,5 @@
 import type { User } from "../engine/user.js";
 import type { Table } from "../model/types.js";
-import type { LiveRead } from "./live-read.js";
 import type { Scheduler } from "./scheduler.js";
 
 /** Finding a table's readers looks at every subscription, so writes that come closer together share one look. */
@@ -14,7 +13,7 @@ export class OwnWrites {
   readonly #writers = new Set<string | null | undefined>();
   #gap: NodeJS.Timeout | undefined;
 
-  constructor(private readonly scheduler: Scheduler<LiveRead>) {}
+  constructor(private readonly scheduler: Scheduler) {}
 
   note(tables: Iterable<Table>, by: User): void {
     for (const { identity } of tables) this.#tables.add(identity);

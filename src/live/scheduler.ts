@@ -1,27 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Runtime } from "../engine/runtime.js";
 import { CommitCheck } from "./commit-check.js";
-
-/** How a read may use the database this time. */
-export interface Turn {
-  timeoutMs: number;
-  /** Its statements share long round trips with those of other subscriptions. */
-  background: boolean;
-}
-
-/** What the scheduler needs of a subscription's read. */
-export interface Scheduled {
-  /** The SQL of its first statement. */
-  readonly text: string | undefined;
-  /** It wants a turn even if nothing has committed. */
-  isOverdue(now: number): boolean;
-  /** Brings its subscribers up to date, or resolves to false if it needs more time than that. It never rejects. */
-  refresh(turn: Turn): Promise<boolean>;
-}
+import type { LiveRead } from "./live-read.js";
 
 /** Reads that take about equally long. Each lane has its own workers, so a slow read holds up only other slow ones. */
 interface Lane {
-  due: Set<Scheduled>;
+  due: Set<LiveRead>;
   /** How many reads a worker starts together. */
   width: number;
   idleWorkers: number;
@@ -31,7 +15,7 @@ interface Lane {
   admitsMs: number;
 }
 
-interface Place {
+interface Standing {
   lane: Lane;
   isRunning: boolean;
   /** Something may have changed since its turn began. */
@@ -45,12 +29,12 @@ const REST = 0.5;
 const MAX_TRIALS = 10;
 
 /** Decides when each subscription is read again, and keeps that work to a part of the pool and of the process. */
-export class Scheduler<Read extends Scheduled> {
+export class Scheduler {
   /** In the order of their last turns, so that the read that has waited longest goes first. */
-  readonly #places = new Map<Scheduled, Place>();
+  readonly #standings = new Map<LiveRead, Standing>();
   readonly #lanes: [Lane, Lane, Lane];
   /** Reads that are due in the quick lane, and go before the others there. */
-  readonly #urgent = new Set<Scheduled>();
+  readonly #urgent = new Set<LiveRead>();
   readonly #check: CommitCheck;
 
   constructor(runtime: Runtime) {
@@ -70,27 +54,27 @@ export class Scheduler<Read extends Scheduled> {
   }
 
   /** Gives a read a turn right away, as a query would get, and turns as needed from then on. */
-  start(read: Read): void {
-    const place = this.#places.get(read) ?? { lane: this.#lanes[0], isRunning: false, isDueAgain: false };
-    this.#places.set(read, place);
+  start(read: LiveRead): void {
+    const standing = this.#standings.get(read) ?? { lane: this.#lanes[0], isRunning: false, isDueAgain: false };
+    this.#standings.set(read, standing);
     this.#check.start();
-    if (place.isRunning) place.isDueAgain = true;
-    else void this.#turn(read, place, undefined);
+    if (standing.isRunning) standing.isDueAgain = true;
+    else void this.#turn(read, standing, undefined);
   }
 
-  remove(read: Scheduled): void {
-    this.#places.get(read)?.lane.due.delete(read);
+  remove(read: LiveRead): void {
+    this.#standings.get(read)?.lane.due.delete(read);
     this.#urgent.delete(read);
-    this.#places.delete(read);
-    if (this.#places.size === 0) this.#check.stop();
+    this.#standings.delete(read);
+    if (this.#standings.size === 0) this.#check.stop();
   }
 
-  markDue(isDue: (read: Read) => boolean, isUrgent?: (read: Read) => boolean): void {
-    for (const [read, place] of this.#places) {
-      if (!isDue(read as Read)) continue;
-      if (place.isRunning) place.isDueAgain = true;
-      else place.lane.due.add(read);
-      if (place.lane === this.#lanes[0] && isUrgent?.(read as Read)) this.#urgent.add(read);
+  markDue(isDue: (read: LiveRead) => boolean, isUrgent?: (read: LiveRead) => boolean): void {
+    for (const [read, standing] of this.#standings) {
+      if (!isDue(read)) continue;
+      if (standing.isRunning) standing.isDueAgain = true;
+      else standing.lane.due.add(read);
+      if (standing.lane === this.#lanes[0] && isUrgent?.(read)) this.#urgent.add(read);
     }
     this.#wake();
   }
@@ -105,10 +89,10 @@ export class Scheduler<Read extends Scheduled> {
     while (lane.due.size > 0) {
       const began = performance.now();
       const turns: Promise<void>[] = [];
-      const take = (reads: Set<Scheduled>, upTo: number): void => {
+      const take = (reads: Set<LiveRead>, upTo: number): void => {
         for (const read of reads) {
           if (turns.length >= upTo) return;
-          if (lane.due.has(read)) turns.push(this.#turn(read, this.#places.get(read) as Place, lane));
+          if (lane.due.has(read)) turns.push(this.#turn(read, this.#standings.get(read) as Standing, lane));
         }
       };
       if (lane === this.#lanes[0]) take(this.#urgent, lane.width / 2);
@@ -133,36 +117,36 @@ export class Scheduler<Read extends Scheduled> {
   }
 
   /** Without a lane, it is a turn that a new subscriber waits for. */
-  async #turn(read: Scheduled, place: Place, lane: Lane | undefined): Promise<void> {
+  async #turn(read: LiveRead, standing: Standing, lane: Lane | undefined): Promise<void> {
     const [quick, trial, slow] = this.#lanes;
-    place.lane.due.delete(read);
+    standing.lane.due.delete(read);
     this.#urgent.delete(read);
-    place.isRunning = true;
-    place.isDueAgain = false;
+    standing.isRunning = true;
+    standing.isDueAgain = false;
     const began = performance.now();
     const isDone = await read.refresh({ timeoutMs: (lane ?? slow).limitMs, background: lane === quick });
     const ms = performance.now() - began;
-    place.isRunning = false;
-    if (!this.#places.delete(read)) return;
-    this.#places.set(read, place);
+    standing.isRunning = false;
+    if (!this.#standings.delete(read)) return;
+    this.#standings.set(read, standing);
 
     const latencyMs = Math.min(this.#check.lastMs, QUICK_MS / 4);
-    if (lane && (!isDone || ms > 2 * lane.limitMs)) place.lane = lane === quick ? trial : slow;
-    else place.lane = this.#lanes.find((each) => each === place.lane || ms <= each.admitsMs + latencyMs) as Lane;
+    if (lane && (!isDone || ms > 2 * lane.limitMs)) standing.lane = lane === quick ? trial : slow;
+    else standing.lane = this.#lanes.find((each) => each === standing.lane || ms <= each.admitsMs + latencyMs) as Lane;
     if (lane === trial && !isDone) this.#moveEqualsToSlowLane(read);
-    if (isDone && !place.isDueAgain) return;
-    place.lane.due.add(read);
+    if (isDone && !standing.isDueAgain) return;
+    standing.lane.due.add(read);
     this.#wake();
   }
 
   /** A locked table makes all of its readers slow at once. */
-  #moveEqualsToSlowLane({ text }: Scheduled): void {
+  #moveEqualsToSlowLane({ text }: LiveRead): void {
     const [quick, trial, slow] = this.#lanes;
     const equals = [...quick.due, ...trial.due].filter((read) => read.text === text);
     for (const read of equals.length > MAX_TRIALS ? equals : []) {
-      const place = this.#places.get(read) as Place;
-      place.lane.due.delete(read);
-      place.lane = slow;
+      const standing = this.#standings.get(read) as Standing;
+      standing.lane.due.delete(read);
+      standing.lane = slow;
       slow.due.add(read);
     }
   }

@@ -1,3 +1,4 @@
+import { remember } from "../values.js";
 import { type Difference, diff, type Listing } from "./diff.js";
 
 /** What one run of a subscription found. Subscribers who share the run share this too. */
@@ -6,6 +7,8 @@ export interface State<Event> {
   digest: string;
   /** Only for a list whose changes are sent. */
   listing?: Listing;
+  /** By the digest of the state before, so that subscribers who had the same list share one comparison. */
+  differences?: Map<string, Difference>;
   /** Without a difference, it gives the whole state. */
   event(difference?: Difference): Event;
   /** It reports an error, which may pass. */
@@ -40,10 +43,13 @@ export class Subscriber<Event> implements AsyncIterableIterator<Event> {
     const state = this.#latest;
     if (!state) return DONE;
     const { digest, listing } = state;
-    const before = this.#sent?.listing;
+    const sent = this.#sent;
     this.#latest = undefined;
     this.#sent = { digest, listing };
-    return { done: false, value: state.event(before && listing && diff(before, listing)) };
+    if (!listing || !sent?.listing) return { done: false, value: state.event() };
+    const before = sent.listing;
+    state.differences ??= new Map();
+    return { done: false, value: state.event(remember(state.differences, sent.digest, () => diff(before, listing))) };
   }
 
   async return(): Promise<IteratorResult<Event, undefined>> {

@@ -57,7 +57,7 @@ function rangeState({ ids, edges, pageInfo, counts }: Range, present: (row: Row)
       structuredClone({
         reset: !difference,
         removedIds: difference?.removedIds ?? [],
-        edges: difference ? shown.filter((_, place) => difference.places.has(place)) : shown,
+        edges: difference ? shown.filter((_, index) => difference.indexes.has(index)) : shown,
         ...summary,
       }),
   };

@@ -84,6 +84,21 @@ test("GraphQL runs again only where the rows differ", async () => {
   expect(resolve.mock.results.map(({ value }) => value)).toEqual(["new"]);
 });
 
+test("rows that have not changed cause no run, whatever their values look like", async () => {
+  await database.query(`CREATE TABLE odds (id serial PRIMARY KEY, found text, flag bool, tags text[], meta jsonb, bytes bytea,
+    at timestamptz DEFAULT now(), span interval DEFAULT '1 day 2 s', ratio float8 DEFAULT 1.0 / 3)`);
+  for (const text of [null, "", "a b", 'q"\\', "(,)", "\t", "\n", "\v", "\f", "\r", "é\u0085\u00a0😀"]) {
+    const values = [text, text === null ? null : true, [text], JSON.stringify({ text }), Buffer.from(text ?? "")];
+    await database.query("INSERT INTO odds (found, flag, tags, meta, bytes) VALUES ($1, $2, $3, $4, $5)", values);
+  }
+  const { api, readsAfter } = await watched();
+  const all = "nodes { found flag tags meta bytes at span ratio } totalCount estimatedCount";
+  await follow(api, `subscription { odds(orderBy: [{ found: DESC }]) { ${all} } }`);
+  await follow(api, "subscription { item(databaseId: 0) { id } }");
+  await readsAfter();
+  expect(await readsAfter(commit)).toHaveLength(4);
+});
+
 test("after 30 s a subscription runs again, and so follows what changes without a commit", async () => {
   let highest = 5;
   const { api, readsAfter } = await watched({ tables: { items: { scope: () => ({ id: { lte: highest } }) } } });

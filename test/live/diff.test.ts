@@ -13,9 +13,9 @@ function eventBetween(before: Edges, after: Edges) {
     ids: edges.map(({ node }) => node.id),
     digests: edges.map(({ node }) => String(node.value)),
   });
-  const { removedIds, places } = diff(listing(before), listing(after));
-  const edges = after.map((each, place) => ({ ...each, previousId: after[place - 1]?.node.id ?? null }));
-  return { reset: false, removedIds, edges: edges.filter((_, place) => places.has(place)) };
+  const { removedIds, indexes } = diff(listing(before), listing(after));
+  const edges = after.map((each, index) => ({ ...each, previousId: after[index - 1]?.node.id ?? null }));
+  return { reset: false, removedIds, edges: edges.filter((_, index) => indexes.has(index)) };
 }
 
 const lists = fc.uniqueArray(fc.tuple(fc.constantFrom(..."abcdefghijkl"), fc.nat(1)), { selector: ([id]) => id });

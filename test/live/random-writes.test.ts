@@ -83,7 +83,7 @@ afterAll(() => slowWriter.end());
 
 const fill = (rows: string[]) =>
   server.database.query(`DELETE FROM items; DELETE FROM shelves; INSERT INTO shelves VALUES (1, 1), (2, 2), (3, 3);
-    INSERT INTO items VALUES ${rows.map((row, place) => `(${place + 1}, ${row})`)}`);
+    INSERT INTO items VALUES ${rows.map((row, index) => `(${index + 1}, ${row})`)}`);
 
 /** Plain SQL sorts the rows together with a marker for each end, which holds the values that its cursor does. */
 async function rangeBySql(order: string, filter: string, from, through): Promise<[start: number, end: number]> {
@@ -96,7 +96,7 @@ async function rangeBySql(order: string, filter: string, from, through): Promise
       SELECT items.id, name, rank, level, 0 AS side FROM items JOIN shelves ON shelves.id = shelf_id WHERE ${filter}
       ${marker(from, -1)} ${marker(through, 1)}) marked ORDER BY ${order}, side`)
   ).map(({ side }) => side);
-  const rowsBefore = (place: number) => sides.slice(0, place).filter((side) => side === 0).length;
+  const rowsBefore = (index: number) => sides.slice(0, index).filter((side) => side === 0).length;
   return [from ? rowsBefore(sides.indexOf(-1)) : 0, rowsBefore(through ? sides.indexOf(1) : sides.length)];
 }
 
@@ -156,7 +156,7 @@ test("after each pause, the events add up to a fresh query", { timeout: 120_000 
 });
 
 test("one changed row sends one edge, wherever it moves", { timeout: 60_000 * SCALE }, async () => {
-  await fill(Array.from({ length: IDS }, (_, place) => `'a', ${place % 6}, 1`));
+  await fill(Array.from({ length: IDS }, (_, index) => `'a', ${index % 6}, 1`));
   // Without the rank or the cursor selected, a row that moves looks just as it did.
   const bare = `subscription ($orderBy: [ItemOrderBy!]) {
     changes: itemsChanged(orderBy: $orderBy) { reset removedIds edges { previousId node { id } } } }`;

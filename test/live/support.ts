@@ -46,9 +46,9 @@ export async function follow(api: Edgewise, query: string, options?: Options) {
         expect(nodes.map(({ name }) => name)).toEqual(names);
       }),
     /** The result with this number, counted from 0. */
-    async result(place: number) {
-      await eventually(() => expect(followed.results.length).toBeGreaterThan(place));
-      return followed.results[place];
+    async result(index: number) {
+      await eventually(() => expect(followed.results.length).toBeGreaterThan(index));
+      return followed.results[index];
     },
   };
   void (async () => {

@@ -47,12 +47,12 @@ test("under row security each user gets their own rows, and hears of no other's 
 });
 
 test("a scope holds for each of many users whose reads share a round trip", async () => {
-  const subs = Array.from({ length: 130 }, (_, place) => `user ${place}`);
+  const subs = Array.from({ length: 130 }, (_, index) => `user ${index}`);
   const lists = await Promise.all(subs.map((sub) => follow(server.api, NOTES, as(sub))));
   await server.database.query(
     "INSERT INTO notes SELECT n, 'of user ' || n, 'user ' || n FROM generate_series(0, 129) n",
   );
-  for (const [place, list] of lists.entries()) await list.untilNames([`of user ${place}`]);
+  for (const [index, list] of lists.entries()) await list.untilNames([`of user ${index}`]);
   expect(lists.filter(({ results }) => results.length !== 2)).toEqual([]);
 });
 
