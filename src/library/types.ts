@@ -208,5 +208,3 @@ export interface ResolverContext {
   /** The user's verified claims; absent for an anonymous one. */
   claims?: Claims | null;
 }
-
-export type FunctionClient = Pick<Client, "call" | "from">;
