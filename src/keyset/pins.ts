@@ -18,7 +18,9 @@ export const meetsPin = (pin: Pin | undefined, value: Value | null): boolean =>
 
 export function pinsOf({ filter, link }: RowSet, scope: Condition | null): Pins {
   const pins = new Map<Column, Pin>();
-  for (const condition of [...conjunctsOf(filter), ...conjunctsOf(scope)]) {
+  // A scope tests the stored value, which a mask may turn into NULL before the rows are sorted.
+  const ofScope = conjunctsOf(scope).filter((condition) => !pinOf(condition)?.column.visible);
+  for (const condition of [...conjunctsOf(filter), ...ofScope]) {
     const pin = pinOf(condition);
     if (pin && hasKnownCollation(pin.column))
       pins.set(pin.column, pin.value ? { kind: "value", value: pin.value } : { kind: "null" });

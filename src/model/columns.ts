@@ -2,6 +2,7 @@ import { isGarbled } from "../catalog/encodings.js";
 import type { CatalogColumn } from "../catalog/types.js";
 import type { ColumnConfig } from "../config/types.js";
 import { configError } from "../config/validate.js";
+import { maskComputed } from "./masks.js";
 import { camelCase, type Namespace, needsRepair, wordsOf } from "./names/words.js";
 import { type Notice, quoted } from "./notices.js";
 import { looksSecret } from "./secrets.js";
@@ -66,6 +67,8 @@ export function buildColumns(
     else if (name && named) configured.set(column, { name, entry: `columns.${each.name}.name` });
     return column;
   });
+
+  maskComputed(source.name, columns);
 
   const ordinary = columns.filter((column) => (!column.hidden || column.writeOnly) && !configured.has(column));
   for (const [column, wanted] of configured) {

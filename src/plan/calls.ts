@@ -12,7 +12,7 @@ export interface CallPlan {
 }
 
 export function walkCall(shape: Shape, { routine, args, parents, limit }: CallPlan): void {
-  shape.part(routine);
+  shape.routine(routine);
   shape.args(args);
   shape.add(parents?.several ?? "root");
   shape.args(parents?.parameters ?? []);

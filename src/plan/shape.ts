@@ -1,5 +1,5 @@
 import { meetsPin, pinFor, pinsOf } from "../keyset/pins.js";
-import type { Column, Link, Table } from "../model/types.js";
+import type { Column, Link, Routine, Table } from "../model/types.js";
 import type { Scopes } from "../request/scope.js";
 import type { ArgumentValues, Condition, Expr, Parameter, RowSet } from "../request/types.js";
 import type { End, ReadPlan, RowsPlan } from "./reads.js";
@@ -75,6 +75,7 @@ export class Shape {
       case "column":
         this.part(expr);
         if (expr.derived?.from) this.expr(expr.derived.from, masking?.groupsOf ?? null);
+        else if (masking && expr.routine) this.routine(expr.routine);
         else if (masking && expr.visible) this.#guard(expr, () => this.scopes.ofColumn(masking, expr));
         break;
       case "call":
@@ -92,6 +93,17 @@ export class Shape {
         this.link(expr.relation, masking);
         if (expr.kind === "through") this.expr(expr.of, expr.relation.target);
     }
+  }
+
+  /** A function that takes a row is given it with every mask applied. */
+  routine(routine: Routine): void {
+    const { parent } = routine;
+    this.part(routine);
+    if (parent)
+      this.exprs(
+        parent.columns.filter((column) => column.visible && !column.expression),
+        parent,
+      );
   }
 
   exprs(exprs: Iterable<Expr>, masking: Table | null): void {
@@ -177,7 +189,7 @@ function walkRowSet(shape: Shape, { table, filter, link, source }: RowSet): void
     walkRowSet(shape, source.of);
     shape.exprs(source.by, table);
   } else if (source?.kind === "function") {
-    shape.part(source.routine);
+    shape.routine(source.routine);
     shape.args(source.args);
   } else if (source) {
     shape.add(JSON.stringify(source.text));

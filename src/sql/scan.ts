@@ -1,4 +1,4 @@
-import { qualifiedName, quoteName } from "../identifiers.js";
+import { quoteName } from "../identifiers.js";
 import type { Column, Link, Relation, Routine, Table } from "../model/types.js";
 import { POSITION } from "../request/functions.js";
 import type { ArgumentValues, Cell, Expr, RowSet, Source } from "../request/types.js";
@@ -8,6 +8,7 @@ import { callSql } from "./functions.js";
 import { nullTest } from "./operators.js";
 import { type Printer, whereClause } from "./printer.js";
 import {
+  bareTable,
   conditionSql,
   equalities,
   type FromItem,
@@ -15,6 +16,7 @@ import {
   operandSql,
   readLinked,
   readTable,
+  rowArgument,
   subquery,
 } from "./tables.js";
 
@@ -46,20 +48,16 @@ export function scanOf(printer: Printer, rowSet: RowSet, parent: string[], cells
 
 /** A query for all that a function returns. A plain value is in the column `result`. */
 export function functionSql(printer: Printer, routine: Routine, args: ArgumentValues, parent: string[]): string {
-  const [owner, result] = [printer.alias(), printer.alias()];
-  const call = callSql(printer, routine, args, routine.parent ? `${owner}.*` : undefined);
+  const result = printer.alias();
+  // The parent has passed its scope already, when it was read.
+  const owner = routine.parent && bareTable(printer, routine.parent);
+  const call = callSql(printer, routine, args, owner ? rowArgument(printer, owner) : undefined);
   // In FROM, PostgreSQL would spread a value of a composite type over several columns.
   const rows = routine.returns.kind === "rows" ? `${call} ${result}` : `(SELECT ${call} AS result) ${result}`;
   const outputs = `${result}.*${routine.ordered ? `, row_number() OVER () AS ${quoteName(POSITION.name)}` : ""}`;
-  if (!routine.parent) return `SELECT ${outputs} FROM ${rows}`;
-  // The parent has passed its scope already, when it was read.
-  const { schema, name, key } = routine.parent;
-  const parentRow: FromItem = {
-    table: routine.parent,
-    sql: `${qualifiedName(schema, name)} ${owner}`,
-    cell: (cell) => `${owner}.${quoteName((cell as Column).name)}`,
-  };
-  return `SELECT ${outputs} FROM ${parentRow.sql} CROSS JOIN LATERAL ${rows} WHERE ${equalities(parentRow, key, key, parent)}`;
+  if (!owner) return `SELECT ${outputs} FROM ${rows}`;
+  const { key } = owner.table;
+  return `SELECT ${outputs} FROM ${owner.sql} CROSS JOIN LATERAL ${rows} WHERE ${equalities(owner, key, key, parent)}`;
 }
 
 function readGroups(

@@ -3,7 +3,7 @@ import { fillArguments } from "../model/arguments.js";
 import type { Argument, Column, Link, Table } from "../model/types.js";
 import { TEXT } from "../model/values/builtins.js";
 import { asOperand } from "../model/values/types.js";
-import type { Cell, Condition, Expr, Parameter } from "../request/types.js";
+import type { Call, Cell, Condition, Expr, Parameter } from "../request/types.js";
 import { zip } from "../values.js";
 import { cellsOfCondition, IS_OWN_ROW } from "./cells.js";
 import { callSql } from "./functions.js";
@@ -24,6 +24,9 @@ export interface FromItem {
 
 /** A cell with the cast that its operators may need. In ORDER BY that cast would keep an index from giving the order. */
 export const operandSql = (item: FromItem, cell: Cell): string => asOperand(cell.type, item.cell(cell));
+
+const callOf = (cell: Cell): Pick<Call, "column" | "args"> =>
+  cell.kind === "call" ? cell : { column: cell, args: [] };
 
 export interface ReadOptions {
   /** Leave out the rows of the tables that inherit from it. */
@@ -48,8 +51,10 @@ export function bareTable(
       const own = `${stringLiteral(qualifiedName(table.schema, table.name))}::regclass`;
       return query === undefined ? `(${name}.tableoid = ${own})` : "true";
     }
-    const { column, args } = wanted.kind === "call" ? wanted : { column: wanted, args: [] };
-    if (column.routine) return callSql(printer, column.routine, args, query === undefined ? `${name}.*` : rowOf(table));
+    const { column, args } = callOf(wanted);
+    // A query may have more columns than its table, or have them in another order, so its row is built anew.
+    if (column.routine)
+      return callSql(printer, column.routine, args, query === undefined ? `${name}.*` : rowOf({ table, cell }));
     if (!column.expression) return `${name}.${quoteName(column.name)}`;
     const declared = column.args;
     if (!declared) return `(${column.expression}\n)`;
@@ -62,13 +67,17 @@ export function bareTable(
   return { table, sql: `${only && query === undefined ? "ONLY " : ""}${relationSql(table, query)}`, cell };
 }
 
-/** A query may have more columns than its table, or have them in another order, so its row is built anew. */
-function rowOf({ schema, name, columns }: Table): string {
-  const stored = columns
-    .filter(({ expression }) => !expression)
-    .map((column) => `${quoteName(name)}.${quoteName(column.name)}`);
-  return `ROW(${stored.join(", ")})::${qualifiedName(schema, name)}`;
+/** A row of the table's own type, built from an item's cells. */
+function rowOf({ table, cell }: Pick<FromItem, "table" | "cell">): string {
+  const stored = table.columns.filter(({ expression }) => !expression).map(cell);
+  return `ROW(${stored.join(", ")})::${qualifiedName(table.schema, table.name)}`;
 }
+
+const hasMasks = ({ columns }: Table): boolean => columns.some((column) => column.visible);
+
+/** The row that a function is given. It has the user's masks, since what the function reads of it is not known. */
+export const rowArgument = (printer: Printer, bare: FromItem): string =>
+  hasMasks(bare.table) ? rowOf(masked(printer, bare)) : `${quoteName(bare.table.name)}.*`;
 
 /** The conditions that keep a bare table to the user's scope: one or none. */
 export function scopeSql(printer: Printer, bare: FromItem): string[] {
@@ -79,7 +88,10 @@ export function scopeSql(printer: Printer, bare: FromItem): string[] {
 /** A bare table in which a column is NULL wherever the user may not see it. */
 export function masked(printer: Printer, bare: FromItem): FromItem {
   function cell(wanted: Cell): string {
-    const visible = printer.guardOf(wanted.kind === "call" ? wanted.column : wanted);
+    const { column, args } = callOf(wanted);
+    if (column.routine && hasMasks(bare.table))
+      return callSql(printer, column.routine, args, rowArgument(printer, bare));
+    const visible = printer.guardOf(column);
     return visible
       ? `CASE WHEN ${conditionSql(printer, visible, bare)} THEN ${bare.cell(wanted)} END`
       : bare.cell(wanted);

@@ -120,3 +120,45 @@ test("an anonymous user has no viewer", async () => {
   const open = await serve(server.database, { viewer: { table: "users", where: own } });
   expect(await open.data("{ viewer { databaseId } }")).toEqual({ viewer: null });
 });
+
+test("what is computed from a masked column is masked with it", async () => {
+  await server.database.query(`
+    CREATE FUNCTION pay_of(u users, months int DEFAULT 1) RETURNS int STABLE LANGUAGE sql AS 'SELECT u.salary * months';
+    CREATE FUNCTION pays(u users) RETURNS SETOF int STABLE LANGUAGE sql AS 'SELECT u.salary';`);
+  const computed = {
+    yearly: { sql: "SALARY * 12", notNull: true },
+    both: "badge || salary",
+    whole: "to_jsonb(users) ->> ('sal' || 'ary')",
+    next: "id + 1",
+  };
+  const columns = { salary: { visible: own }, badge: { visible: { id: { lt: 3 } } } };
+  const other = await serve(server.database, {
+    auth: { secret: SECRET },
+    functions: { pay_of: true, pays: true },
+    tables: { users: { columns, computed } },
+  });
+  const query =
+    "{ users(last: 2) { nodes { yearly both whole next payOf(months: 2) pays } } rich: users(where: { payOf: { args: { months: 1 }, gt: 0 } }) { totalCount } }";
+  expect(await other.data(query, {}, await bearer({ sub: "2" }))).toEqual({
+    users: {
+      nodes: [
+        { yearly: 62400, both: "b25200", whole: "5200", next: 3, payOf: 10400, pays: [5200] },
+        { yearly: null, both: null, whole: null, next: 4, payOf: null, pays: [null] },
+      ],
+    },
+    rich: { totalCount: 1 },
+  });
+});
+
+test("an order by a masked column that the scope pins still meets every row", async () => {
+  const other = await serve(server.database, {
+    tables: { users: { scope: { pin: { eq: "x" } }, columns: { pin: { visible: { id: { eq: 2 } } } } } },
+  });
+  const seen = [];
+  for await (const [row] of other.api
+    .as({ claims: {} })
+    .table("users")
+    .chunks({ size: 1, orderBy: { pin: "ASC" } }))
+    seen.push(row.databaseId);
+  expect(seen).toEqual([2, 1, 3]);
+});
