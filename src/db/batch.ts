@@ -169,10 +169,10 @@ function textOf(statements: Statement[], first: number): string {
 export const tooManyBytes = (): Error =>
   limitExceeded("The request reads too much data", "maxResponseBytes", "Ask for fewer rows or fields.");
 
-const PROBE_NAME = "edgewise_probe";
+const EXAMINATION_NAME = "edgewise_examination";
 
-/** Asks what is at the other end of a connection. Its result is the last, and it leaves nothing prepared. */
-export class Probe extends Batch {
+/** Asks what is at the other end of a connection. It leaves nothing prepared. */
+export class Examination extends Batch {
   constructor() {
     super([]);
   }
@@ -180,11 +180,11 @@ export class Probe extends Batch {
   protected override beforeSync(wire: Wire): void {
     // A pooler that keeps track of prepared statements gives them names of its own.
     const text = `SELECT pg_backend_pid(), current_setting('server_encoding'),
-      EXISTS (SELECT FROM pg_catalog.pg_prepared_statements WHERE name = '${PROBE_NAME}')`;
-    wire.close({ type: "S", name: PROBE_NAME });
-    wire.parse({ name: PROBE_NAME, text });
-    wire.bind({ statement: PROBE_NAME, values: [] });
+      EXISTS (SELECT FROM pg_catalog.pg_prepared_statements WHERE name = '${EXAMINATION_NAME}')`;
+    wire.close({ type: "S", name: EXAMINATION_NAME });
+    wire.parse({ name: EXAMINATION_NAME, text });
+    wire.bind({ statement: EXAMINATION_NAME, values: [] });
     wire.execute();
-    wire.close({ type: "S", name: PROBE_NAME });
+    wire.close({ type: "S", name: EXAMINATION_NAME });
   }
 }

@@ -113,6 +113,12 @@ export function translateError(cause: Error, statement: Statement | undefined): 
   if (code === "0A000" && cause.message.includes("nondeterministic")) {
     return ours("INVALID_ARGUMENT", `Argument "where" cannot be applied: ${cause.message}.`);
   }
+  if (code === "428C9" && !cause.where) {
+    return ours("INVALID_ARGUMENT", `The database fills in this column itself: ${cause.message}. Leave it out.`);
+  }
+  if (code === "21000" && routine?.startsWith("ExecOnConflict") && !cause.where) {
+    return ours("INVALID_ARGUMENT", "Two of the given rows are the same row. Give each once.");
+  }
   if (/^(55000|0A000|42809)/.test(code) && REFUSES_WRITE.test(routine ?? "") && !cause.where) {
     return ours("FORBIDDEN", `The database cannot make this write: ${cause.message}.`);
   }

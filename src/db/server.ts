@@ -1,7 +1,7 @@
 import { TLSSocket } from "node:tls";
 import type pg from "pg";
 import type { PoolConfig } from "../config/types.js";
-import { Probe } from "./batch.js";
+import { Examination } from "./batch.js";
 import { unavailable } from "./errors.js";
 import { Lease } from "./lease.js";
 
@@ -65,7 +65,7 @@ export class Server {
 
   async #examine(lease: Lease): Promise<void> {
     const { own, share, pgbouncer, waitMs, warn } = this.options;
-    const { results, error } = await lease.ask(new Probe(), Math.max(waitMs, 1000));
+    const { results, error } = await lease.ask(new Examination(), Math.max(waitMs, 1000));
     if (error) {
       lease.release();
       throw error;

@@ -3,7 +3,7 @@ import { asError, EdgewiseError } from "../errors.js";
 import { Batch, type Outcome, tooManyBytes } from "./batch.js";
 import { isReadOnlyServer, mayBeStale, translateError, unavailable } from "./errors.js";
 import type { Lease } from "./lease.js";
-import { type Job, Session, type SessionOptions } from "./session.js";
+import { Session, type SessionOptions } from "./session.js";
 import type { Result, Statement } from "./statement.js";
 
 const command = (text: string): Statement => ({ text, values: [], once: true });
@@ -14,6 +14,13 @@ const ROLLBACK = command("ROLLBACK");
 const SAVEPOINT = command("SAVEPOINT edgewise");
 const RELEASE = command("RELEASE edgewise");
 const ROLLBACK_TO = command("ROLLBACK TO edgewise");
+const GUARD = command("SAVEPOINT edgewise_read");
+const END_GUARD = command("RELEASE edgewise_read");
+const BACK_TO_GUARD = command("ROLLBACK TO edgewise_read");
+
+/** A savepoint around a write would use up a transaction id, and many of those slow the whole database. */
+const isReusableRead = ({ text, anyValues, once }: Statement): boolean =>
+  !!anyValues && !once && /^\(*SELECT/.test(text);
 
 const UNKNOWN_OUTCOME = "The write may or may not have been saved: check before you repeat it.";
 const misuse = (problem: string): Error =>
@@ -195,19 +202,23 @@ export class Transaction extends Session {
     const end = this.queue.findIndex((job) => job.statement === COMMIT);
     this.running = this.queue.splice(0, end < 0 ? this.queue.length : Math.max(end, 1));
     this.#committing = end === 0;
-    const opening = isFirst ? [BEGIN, database.setup.statement(identity, false, this.remainingMs())] : [];
-    const statements = [...opening, ...this.running.map((job) => job.statement)];
+    const own = this.running.map((job) => job.statement);
 
-    // A stale prepared statement fails the whole transaction, which can start over only while nobody has seen a result
-    // of it. So only the first batch uses prepared statements.
-    let outcome = await this.#exchange(lease, statements, opening.length, isFirst && server.prepare);
+    // A stale prepared statement fails the transaction, so prepared ones are used only where there is a way back: in the
+    // first batch, which can start over, and in reads, around which a savepoint costs less than planning them.
+    const isGuarded = !isFirst && server.prepare && own.every(isReusableRead);
+    const opening = isFirst ? [BEGIN, database.setup.statement(identity, false, this.remainingMs())] : [];
+    if (isGuarded) opening.push(GUARD);
+    const statements = isGuarded ? [GUARD, ...own, END_GUARD] : [...opening, ...own];
+    let outcome = await this.#exchange(lease, statements, opening.length, isGuarded || (isFirst && server.prepare));
     if (outcome.error && outcome.reused && mayBeStale(outcome.error) && this.#lease) {
-      outcome = await this.#exchange(lease, [ROLLBACK, ...statements], opening.length + 1, false);
-      outcome.results.shift();
+      const wayBack = isFirst ? [ROLLBACK] : [BACK_TO_GUARD, END_GUARD];
+      outcome = await this.#exchange(lease, [...wayBack, ...statements], wayBack.length + opening.length, false);
+      outcome.results.splice(0, wayBack.length);
     }
     if (!this.#lease) return;
     const { results, error } = outcome;
-    for (const result of results.slice(opening.length)) (this.running.shift() as Job).resolve(result);
+    for (const result of results.slice(opening.length)) this.running.shift()?.resolve(result);
     if (error) this.#failBatch(error, statements[results.length], lease);
     if (this.#committing || lease.lost) {
       this.#lease = undefined;

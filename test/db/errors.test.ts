@@ -13,6 +13,7 @@ beforeAll(async () => {
     CREATE VIEW totals AS SELECT count(*) FROM raws;
     CREATE VIEW doubles AS SELECT id, id * 2 AS twice FROM raws;
     CREATE MATERIALIZED VIEW later AS SELECT 1 AS id WITH NO DATA;
+    CREATE TABLE counted (id int GENERATED ALWAYS AS IDENTITY);
     CREATE TABLE parts (id int) PARTITION BY LIST (id);
     CREATE SEQUENCE spent MAXVALUE 2; SELECT setval('spent', 2);
     CREATE FUNCTION refuse(code text) RETURNS int LANGUAGE plpgsql AS $$ BEGIN RAISE 'Too low' USING ERRCODE = code; END $$;
@@ -67,6 +68,8 @@ test.each([
   ["INSERT INTO totals VALUES (1)", "FORBIDDEN", /view "totals"/],
   ["UPDATE doubles SET twice = 1", "FORBIDDEN", /column "twice"/],
   ["DELETE FROM later", "FORBIDDEN", /materialized view "later"/],
+  ["INSERT INTO counted VALUES (1)", "INVALID_ARGUMENT", /column "id"/],
+  ["INSERT INTO raws VALUES (2), (2) ON CONFLICT (id) DO UPDATE SET size = ''", "INVALID_ARGUMENT", /same row/],
   ["SELECT FROM later", "UNAVAILABLE", /REFRESH/],
   ["INSERT INTO parts VALUES (1)", "CONSTRAINT_VIOLATION", /No partition/],
 ])("%s is %s, and says why", async (text, code, message) => {

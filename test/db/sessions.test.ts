@@ -63,13 +63,15 @@ describe("prepared statements", () => {
         transaction.run(statement("INSERT INTO items VALUES ($1)", id)),
         transaction.run(statement("UPDATE items SET name = $1::text RETURNING name", "a")),
       ]);
-      await transaction.run(statement("SELECT name FROM items"));
+      await transaction.run({ ...statement("SELECT name FROM items"), anyValues: true });
       await transaction.commit();
     };
     await write("1");
     expect(
       await firstValue(layer.read(), "SELECT count(*) FROM pg_prepared_statements WHERE statement ^@ 'UPDATE'"),
     ).toBe("1");
+    const kept = "SELECT count(*) FROM pg_prepared_statements WHERE statement = 'SELECT name FROM items'";
+    expect(await firstValue(layer.read(), kept)).toBe("1");
     await server.query("ALTER TABLE items ALTER name TYPE text");
     await write("2");
     expect(await server.query("SELECT id FROM items ORDER BY 1")).toEqual([{ id: 1 }, { id: 2 }]);
@@ -162,6 +164,15 @@ describe("a savepoint", () => {
     await add(1);
     await expect(tx.savepoint(() => add(2).then(() => tx.doom(new Error("doomed"))))).rejects.toThrow("doomed");
     await expect(tx.savepoint(() => Promise.allSettled([add(3), add(1)]))).rejects.toThrow("same value");
+    expect(await saved()).toEqual([1]);
+  });
+
+  test("takes back a prepared read that fails", async () => {
+    const { tx, add, saved } = begin();
+    const divide = (by: string) => firstValue(tx, { ...statement("SELECT 6 / $1", by), anyValues: true });
+    await add(1);
+    await expect(tx.savepoint(() => add(2).then(() => divide("0")))).rejects.toThrow("zero");
+    expect(await divide("2")).toBe("3");
     expect(await saved()).toEqual([1]);
   });
 
