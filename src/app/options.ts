@@ -85,11 +85,7 @@ interface TableEntry<T extends TableNames, Given>
 type TableEntries<Entry extends string, Given> = {
   [name in KnownTable]?: boolean | TableEntry<Extract<DatabaseTables[name], TableNames>, Given>;
 } & {
-  [name in Entry]?: name extends KnownTable
-    ? unknown
-    : string extends name | ([KnownTable] extends [never] ? string : never)
-      ? boolean | TableConfig
-      : TableConfig & { sql: string };
+  [name in Entry]?: name extends KnownTable ? unknown : TableConfig & { sql: string };
 };
 
 /** The compiler infers both parameters, to check the names of tables and columns. */
@@ -97,7 +93,7 @@ export interface EdgewiseOptions<Entry extends string = string, Given extends st
   extends Omit<EdgewiseConfig, "database" | "extend" | "tables" | "viewer"> {
   /** A URL, or a pool that stays the application's. Without it: `DATABASE_URL`, or the `PG*` variables. */
   database?: string | pg.Pool | undefined;
-  tables?: [KnownTable] extends [never] ? NonNullable<EdgewiseConfig["tables"]> : TableEntries<Entry, Given>;
+  tables?: string extends OneOf<KnownTable, Entry> ? NonNullable<EdgewiseConfig["tables"]> : TableEntries<Entry, Given>;
   /** Adds `Query.viewer`, the user's own row. */
   viewer?: Omit<ViewerConfig, "table"> & { table: OneOf<KnownTable, Given> };
   /** The application's own types, fields and mutations. */
