@@ -3,8 +3,6 @@ import { limitExceeded } from "../errors.js";
 import type { Prepared, PreparedStatements } from "./prepared.js";
 import type { Result, Statement } from "./statement.js";
 
-export type { Result };
-
 export interface Outcome {
   /** The results of the statements that finished. If one failed, it is the next, and those after it did not run. */
   results: Result[];

@@ -13,8 +13,6 @@ export interface SessionOptions {
   maxBytes?: number;
   /** Its reads serve no waiting request. They share longer round trips, on a small part of the pool. */
   background?: boolean;
-  /** It is told of each statement as that is asked for. */
-  observe?(statement: Statement): void;
 }
 
 export interface Job {
@@ -46,7 +44,6 @@ export abstract class Session {
 
   run(statement: Statement): Promise<Result> {
     this.statements++;
-    this.options.observe?.(statement);
     return this.enqueue(statement);
   }
 
