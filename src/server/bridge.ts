@@ -216,8 +216,10 @@ export class YogaBridge {
       return sendStreamed(processRegularResult(withStreamedBody(result, fetchAPI), fetchAPI, mediaType), req, res);
     if (result.errors || result.extensions?.http || !result.data)
       return send(processRegularResult(result, fetchAPI, mediaType), req, res);
-    const body = Buffer.from(JSON.stringify(result));
-    res.writeHead(200, { "content-type": `${mediaType}; charset=utf-8`, "content-length": body.length }).end(body);
+    // Given text, Node sends the head and the body in one write.
+    const body = JSON.stringify(result);
+    const headers = { "content-type": `${mediaType}; charset=utf-8`, "content-length": Buffer.byteLength(body) };
+    res.writeHead(200, headers).end(body);
     return undefined;
   }
 }
