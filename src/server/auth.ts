@@ -1,3 +1,4 @@
+import { webcrypto } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { base64url, createRemoteJWKSet, errors, type JWTVerifyGetKey, jwtVerify } from "jose";
 import { LRUCache } from "lru-cache";
@@ -5,6 +6,7 @@ import type { AuthConfig } from "../config/types.js";
 import { parseClaims } from "../engine/claims.js";
 import { type User, userOf } from "../engine/user.js";
 import { EdgewiseError } from "../errors.js";
+import { remember } from "../values.js";
 import type { BrowserGuard } from "./browsers.js";
 
 // The kind of key decides the algorithms. If the token did, it could have a public key used as a shared secret.
@@ -23,7 +25,7 @@ const PUBLIC_KEY_ALGORITHMS = [
   "Ed25519",
 ];
 
-/** How long a token is not verified again. It keeps working this long after its key has left the JWKS. */
+/** A key can leave a JWKS, so a token that was verified with one is verified again after this time. */
 const TRUST_MS = 60_000;
 
 const refuse = (problem: string): EdgewiseError => new EdgewiseError("UNAUTHENTICATED", problem);
@@ -42,8 +44,8 @@ export class Authenticator {
     private readonly auth: AuthConfig | undefined,
     private readonly guard: BrowserGuard,
   ) {
-    const secret = auth?.secret && new TextEncoder().encode(auth.secret);
-    this.#key = secret ? () => secret : auth?.jwksUrl ? createRemoteJWKSet(new URL(auth.jwksUrl)) : undefined;
+    if (auth?.secret) this.#key = secretKeys(auth.secret);
+    else if (auth?.jwksUrl) this.#key = createRemoteJWKSet(new URL(auth.jwksUrl));
   }
 
   /** The request's token as an Authorization header. An empty header is none, since logged-out clients send that. */
@@ -86,9 +88,20 @@ export class Authenticator {
     // jose has rounded the large numbers in its copy of the claims, so they are read from the token again.
     const payload = new TextDecoder().decode(base64url.decode(token.split(".")[1] as string));
     const user = userOf(parseClaims(payload), auth);
-    this.#verified.set(authorization, { user, until: Math.min(Date.now() + TRUST_MS, this.expiryOf(user)) });
+    const trustedUntil = secret ? Infinity : Date.now() + TRUST_MS;
+    this.#verified.set(authorization, { user, until: Math.min(trustedUntil, this.expiryOf(user)) });
     return user;
   }
+}
+
+/** Given the secret's bytes, jose would import them as a key for every token. */
+function secretKeys(secret: string): JWTVerifyGetKey {
+  const keys = new Map<string, Promise<webcrypto.CryptoKey>>();
+  return ({ alg }) =>
+    remember(keys, alg, () => {
+      const algorithm = { name: "HMAC", hash: `SHA-${alg.slice(2)}` };
+      return webcrypto.subtle.importKey("raw", Buffer.from(secret), algorithm, false, ["verify"]);
+    });
 }
 
 function cookieValue(header: string, name: string): string | undefined {

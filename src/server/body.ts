@@ -3,7 +3,7 @@ import type { IncomingMessage } from "node:http";
 import { limitExceeded } from "../errors.js";
 import { Refusal } from "./respond.js";
 
-/** `parsed` is what a framework made of the body, if it has read it already. */
+/** If a framework has read the body already, `parsed` is what it made of it. */
 export function readBody(request: IncomingMessage, parsed: unknown, limit: number): string | Promise<string> {
   if (Number(request.headers["content-length"]) > limit) throw tooLarge(limit);
   if (request.readableEnded) {

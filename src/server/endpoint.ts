@@ -39,8 +39,8 @@ export class Endpoint {
   readonly handler: Handler = async (given, reply) => {
     const request = "raw" in given ? given.raw : given;
     const response = "raw" in reply ? takeOver(reply) : reply;
-    const probe = request.method !== "POST" && /^[^?]*\/(healthz|readyz)(\?|$)/.exec(request.url ?? "")?.[1];
-    if (probe) return this.#answerProbe(probe, response);
+    const healthCheck = request.method !== "POST" && /^[^?]*\/(healthz|readyz)(\?|$)/.exec(request.url ?? "")?.[1];
+    if (healthCheck) return this.#answerHealthCheck(healthCheck, response);
 
     const start = performance.now();
     const sentId = request.headers["x-request-id"];
@@ -85,9 +85,9 @@ export class Endpoint {
     await this.#bridge.answer({ req, res, claims, edgewiseTrace: trace }, body);
   }
 
-  async #answerProbe(probe: string, response: ServerResponse): Promise<void> {
+  async #answerHealthCheck(healthCheck: string, response: ServerResponse): Promise<void> {
     try {
-      if (probe === "readyz") await this.source.runtime.read(APPLICATION).session.run(PING);
+      if (healthCheck === "readyz") await this.source.runtime.read(APPLICATION).session.run(PING);
       sendJson(response, 200, { status: "ok" });
     } catch {
       sendJson(response, 503, { status: "unavailable" });

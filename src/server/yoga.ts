@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { finished } from "node:stream";
+import { setImmediate } from "node:timers/promises";
 import { type ExecutionArgs, type ExecutionResult, GraphQLError, type GraphQLSchema } from "graphql";
 import { createYoga, isAsyncIterable, mapAsyncIterator, type Plugin, type YogaServerInstance } from "graphql-yoga";
 import type { Claims } from "../config/types.js";
@@ -70,7 +71,8 @@ export function buildYoga(source: Source, documents: Documents, first: Plugin, l
     if (!isAsyncIterable(events)) return withStatus(events);
     // Yoga ends a subscription only if it has begun to stream it, which it may refuse or a plugin may prevent.
     if (res) finished(res, () => void events.return?.());
-    return mapAsyncIterator(events, (event) => fitInMessage(event, config.limits));
+    // A source that always has an event ready would otherwise keep the event loop from all else.
+    return mapAsyncIterator(events, (event) => setImmediate(fitInMessage(event, config.limits)));
   }
 
   let schema: GraphQLSchema | undefined;

@@ -57,3 +57,22 @@ test("the documented settings reach the documented policy", async () => {
     });
   }
 });
+
+test("the documented rules, masked column and viewer work", async () => {
+  const { default: config } = await import(`data:text/javascript,${encodeURIComponent(blockWith("visible:"))}`);
+  const server = await serve(demoSql, { ...config, auth: { secret: SECRET } });
+  const [[{ name, bio }], one, two] = await Promise.all([
+    server.database.query("UPDATE authors SET bio = 'mine' WHERE id = 1 RETURNING name, bio"),
+    bearer({ sub: 1 }),
+    bearer({ sub: 2 }),
+  ]);
+  expect(await server.data(blockWith("viewer {"), {}, one)).toEqual({ viewer: { name, bio } });
+  expect(await server.data("{ author(databaseId: 1) { bio } }", {}, two)).toEqual({ author: { bio: null } });
+
+  const create = 'mutation { createComment(input: { comment: { postId: 1, body: "a" } }) { comment { id authorId } } }';
+  const { id, authorId } = (await server.data(create, {}, one)).createComment.comment;
+  expect(authorId).toBe(1);
+  const edit = 'mutation($id: ID!) { updateComment(input: { id: $id, patch: { body: "b" } }) { comment { body } } }';
+  expect((await server.error(edit, { id }, two)).code).toBe("FORBIDDEN");
+  expect(await server.data(edit, { id }, one)).toEqual({ updateComment: { comment: { body: "b" } } });
+});

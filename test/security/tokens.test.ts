@@ -127,7 +127,7 @@ describe("without an anonymous role", () => {
     expect((await callerOf(server, await bearer(claims))).name).toBe(member);
   });
 
-  test("the probes need no token", async () => {
+  test("the health checks need no token", async () => {
     for (const path of ["/healthz", "/readyz"]) expect((await fetch(new URL(path, server.url))).status).toBe(200);
   });
 });

@@ -11,6 +11,7 @@ import {
   isAbstractType,
   isIntrospectionType,
   isObjectType,
+  isTypeDefinitionNode,
   isTypeExtensionNode,
   Kind,
   type OperationTypeNode,
@@ -57,7 +58,7 @@ export async function extend(
     if (isObjectType(type) && !isIntrospectionType(type))
       addResolvers(type, (resolvers[type.name] ?? {}) as FieldResolvers, type === schema.getSubscriptionType());
     if (!isAbstractType(type)) continue;
-    // A row is read again before its type is asked for, and may then lack what the application's own test looks at.
+    // A row that a resolver returns is read again, and may then lack what the application's resolveType looks at.
     const { resolveType } = type;
     type.resolveType = (value, ...rest) =>
       value.__typename ?? resolveType?.(value, ...rest) ?? defaultTypeResolver(value, ...rest);
@@ -81,7 +82,7 @@ function blaming<T>(entry: string, work: () => T): T {
   }
 }
 
-/** The engine would not know a new filter or enum value, and what stands behind a connection or a payload is private. */
+/** The engine could not apply a new filter or enum value, and a connection or a payload has no row to give a resolver. */
 function checkExtendable(generated: GraphQLSchema, name: string): void {
   const type = generated.getType(name);
   const table = tableOf(type, "row");
@@ -113,15 +114,20 @@ function addTypes(generated: GraphQLSchema, typeDefs: Extension["typeDefs"], wit
   });
   const document: DocumentNode = { kind: Kind.DOCUMENT, definitions };
 
-  const names = new Set(withResolvers);
-  visit(document, { Name: ({ value }) => void names.add(value) });
+  const defined = new Set(definitions.flatMap((node) => (isTypeDefinitionNode(node) ? node.name.value : [])));
+  const used = new Set(withResolvers);
+  for (const node of definitions) if (isTypeExtensionNode(node)) used.add(node.name.value);
   const scalars: GraphQLNamedType[] = [];
   visit(document, {
     NamedType({ name: { value } }) {
+      used.add(value);
       if (isOurScalar(value)) scalars.push(SCALARS[value as keyof typeof SCALARS]);
     },
   });
-  return extendSchema(outlineOf(generated, names, scalars), document);
+  // The error for a misspelt name can suggest the right one only if the outline has every type.
+  const isKnown = (name: string): boolean => defined.has(name) || isOurScalar(name) || !!generated.getType(name);
+  const names = [...used].every(isKnown) ? [...used, ...defined] : Object.keys(generated.getTypeMap());
+  return extendSchema(outlineOf(generated, new Set(names), scalars), document);
 }
 
 function addResolvers(type: GraphQLObjectType, resolvers: FieldResolvers, isSubscription: boolean): void {
@@ -158,7 +164,7 @@ function addResolvers(type: GraphQLObjectType, resolvers: FieldResolvers, isSubs
 function columnNamed(type: GraphQLObjectType, name: string, entry: string): Column {
   const table = tableOf(type, "row");
   if (!table) throw configError(entry, `${type.name} is not a table's type`);
-  // A resolver may work something out from a hidden column, as long as that can go by its own name on the row.
+  // A resolver may ask for a hidden column, unless a visible field has taken that column's name.
   const columns = table.columns.filter(
     ({ hidden, field, args }) => !args?.length && (!hidden || !table.fields.has(field)),
   );

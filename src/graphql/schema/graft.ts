@@ -16,7 +16,6 @@ import {
   valueFromAST,
 } from "graphql";
 import { Pacer } from "../../pacer.js";
-import { tableOf } from "../meanings.js";
 import { assembleSchema } from "./assemble.js";
 
 // graphql's tools copy a whole schema to change it, which holds the process for many seconds with a thousand tables.
@@ -26,17 +25,16 @@ import { assembleSchema } from "./assemble.js";
 /** An object or an input type leads to most of the schema through its fields. No other generated type does. */
 const needsStandIn = (type: unknown): boolean => isObjectType(type) || isInputObjectType(type);
 
-/** The roots, the types with these names, and the tables' types, which errors suggest for a misspelt name. */
+/** A schema of the roots, Node, the generated types with these names, and `more`. */
 export function outlineOf(generated: GraphQLSchema, names: Set<string>, more: GraphQLNamedType[]): GraphQLSchema {
   const { query, mutation, subscription, types } = generated.toConfig();
   const roots: unknown[] = [query, mutation, subscription];
   const outline = new Map(more.map((type) => [type.name, type]));
   for (const type of types) {
     const { name } = type;
-    const isNamed = names.has(name) || roots.includes(type) || name === "Node";
-    if (isIntrospectionType(type) || !(isNamed || tableOf(type, "row"))) continue;
+    if (isIntrospectionType(type) || !(names.has(name) || roots.includes(type) || name === "Node")) continue;
     // A stand-in has the names of the real fields, so that graphql refuses a second field of such a name.
-    const fieldNames = isNamed && isObjectType(type) ? Object.keys(type.getFields()) : [];
+    const fieldNames = isObjectType(type) ? Object.keys(type.getFields()) : [];
     const config = { name, fields: Object.fromEntries(fieldNames.map((field) => [field, { type: GraphQLString }])) };
     const StandIn = isObjectType(type) ? GraphQLObjectType : GraphQLInputObjectType;
     outline.set(name, needsStandIn(type) ? new StandIn(config) : type);
