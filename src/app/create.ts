@@ -80,7 +80,7 @@ export async function createEdgewise<Entry extends string = never, Given extends
       return model().notices;
     },
     execute: (args) => executeRequest(runtime, withSchema(args), newTrace()),
-    subscribe: (args) => instance.subscribe(withSchema(args), newTrace()),
+    subscribe: (args) => instance.live.subscribe(withSchema(args), newTrace()),
     attach(server, options = {}) {
       if (typeof server?.listen !== "function" || !("maxHeadersCount" in server || "updateSettings" in server)) {
         throw invalidArgument(

@@ -1,11 +1,9 @@
-import type { ExecutionArgs, ExecutionResult } from "graphql";
 import type pg from "pg";
 import type { Config } from "../config/types.js";
 import { connectionProblem } from "../db/connect-errors.js";
 import { Database } from "../db/database.js";
 import { loggableBriefly } from "../db/errors.js";
 import { reflect } from "../engine/load-model.js";
-import type { Trace } from "../engine/request-state.js";
 import { Runtime } from "../engine/runtime.js";
 import { checkSettings } from "../engine/user-settings.js";
 import { hasCode } from "../errors.js";
@@ -33,8 +31,8 @@ export class Instance {
   ) {
     this.#served = served;
     this.#digest = digest;
-    this.endpoint = new Endpoint(this);
     this.live = new Live(runtime, () => this.#served);
+    this.endpoint = new Endpoint(this);
   }
 
   static async open(config: Config, pool?: pg.Pool): Promise<Instance> {
@@ -81,14 +79,6 @@ export class Instance {
     this.runtime.forgetModel();
     this.live.reloaded();
     return true;
-  }
-
-  subscribe(args: ExecutionArgs, trace: Trace): Promise<AsyncIterableIterator<ExecutionResult> | ExecutionResult> {
-    return this.live.subscribe(args, trace);
-  }
-
-  get subscriptionCount(): number {
-    return this.live.size;
   }
 
   async close(): Promise<void> {

@@ -69,7 +69,7 @@ export class Metrics {
           this.set(read());
         },
       });
-    gauge("subscriptions", "Open subscriptions.", () => source.subscriptionCount);
+    gauge("subscriptions", "Open subscriptions.", () => source.live.size);
     gauge("websockets", "Open WebSockets.", () => sockets.size);
     collectDefaultMetrics({ register: this.#registry });
   }

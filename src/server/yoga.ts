@@ -11,6 +11,7 @@ import { EdgewiseError } from "../errors.js";
 import type { Documents } from "../graphql/documents.js";
 import { asGraphQLError, UNEXPECTED } from "../graphql/errors.js";
 import { executeRequest } from "../graphql/execute.js";
+import type { Live } from "../live/live.js";
 import type { Logger } from "../log.js";
 import type { Model } from "../model/types.js";
 import { fitInMessage } from "./json.js";
@@ -27,8 +28,7 @@ export interface Served {
 export interface Source {
   readonly runtime: Runtime;
   readonly served: Served;
-  readonly subscriptionCount: number;
-  subscribe(args: ExecutionArgs, trace: Trace): Promise<AsyncIterableIterator<ExecutionResult> | ExecutionResult>;
+  readonly live: Live;
 }
 
 /** What the server knows of a request. Plugins and resolvers find it in their context. */
@@ -67,7 +67,7 @@ export function buildYoga(source: Source, documents: Documents, first: Plugin, l
 
   async function subscribe(args: ExecutionArgs): Promise<AsyncIterable<ExecutionResult> | ExecutionResult> {
     const { res, edgewiseTrace } = args.contextValue as ServerContext;
-    const events = await source.subscribe(args, edgewiseTrace);
+    const events = await source.live.subscribe(args, edgewiseTrace);
     if (!isAsyncIterable(events)) return withStatus(events);
     // Yoga ends a subscription only if it has begun to stream it, which it may refuse or a plugin may prevent.
     if (res) finished(res, () => void events.return?.());

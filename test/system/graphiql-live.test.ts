@@ -10,14 +10,18 @@ test("once it has a token, GraphiQL loads the schema by itself and runs a subscr
   const cwd = folderWith({ "edgewise.config.json": JSON.stringify({ auth: { secret: SECRET }, live: true }) });
   const { url } = await startServer(["--database", database.url], { cwd });
   const { page } = await newPage();
-  await page.goto(`${url}?query=${encodeURIComponent("subscription { plums { nodes { label } } }")}`);
-
-  await page.getByRole("button", { name: "Headers" }).click();
-  await page.locator(".graphiql-editor-tool .view-line:visible").click();
+  await page.goto(url);
   await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
-  const headers = JSON.stringify({ Authorization: `Bearer ${await signToken({})}` });
-  await page.evaluate((text) => navigator.clipboard.writeText(text), headers);
-  await page.keyboard.press("ControlOrMeta+V");
+  async function paste(editor: string, text: string) {
+    await page.locator(`${editor} .view-line:visible`).first().click();
+    await page.evaluate((copied) => navigator.clipboard.writeText(copied), text);
+    await page.keyboard.press("ControlOrMeta+A");
+    await page.keyboard.press("ControlOrMeta+V");
+  }
+
+  await paste(".graphiql-query-editor", "subscription { plums { nodes { label } } }");
+  await page.getByRole("button", { name: "Headers" }).click();
+  await paste(".graphiql-editor-tool", JSON.stringify({ Authorization: `Bearer ${await signToken({})}` }));
   await page.getByRole("button", { name: "Show Documentation Explorer" }).click();
   await page.locator(".graphiql-doc-explorer").getByRole("link", { name: "Plum", exact: true }).waitFor();
 

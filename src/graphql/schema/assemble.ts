@@ -35,6 +35,7 @@ export async function assembleSchema(config: GraphQLSchemaConfig): Promise<Graph
     return new GraphQLSchema({ ...config, types: [...types] });
   } finally {
     for (const type of withFields) Reflect.deleteProperty(type, "getFields");
+    await pacer.pause();
   }
 }
 

@@ -126,8 +126,9 @@ function addTypes(generated: GraphQLSchema, typeDefs: Extension["typeDefs"], wit
   });
   // The error for a misspelt name can suggest the right one only if the outline has every type.
   const isKnown = (name: string): boolean => defined.has(name) || isOurScalar(name) || !!generated.getType(name);
-  const names = [...used].every(isKnown) ? [...used, ...defined] : Object.keys(generated.getTypeMap());
-  return extendSchema(outlineOf(generated, new Set(names), scalars), document);
+  const names = new Set([...used].every(isKnown) ? used : Object.keys(generated.getTypeMap()));
+  visit(document, { Name: ({ value }) => void names.add(value) });
+  return extendSchema(outlineOf(generated, names, scalars), document);
 }
 
 function addResolvers(type: GraphQLObjectType, resolvers: FieldResolvers, isSubscription: boolean): void {

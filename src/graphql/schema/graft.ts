@@ -33,8 +33,8 @@ export function outlineOf(generated: GraphQLSchema, names: Set<string>, more: Gr
   for (const type of types) {
     const { name } = type;
     if (isIntrospectionType(type) || !(names.has(name) || roots.includes(type) || name === "Node")) continue;
-    // A stand-in has the names of the real fields, so that graphql refuses a second field of such a name.
-    const fieldNames = isObjectType(type) ? Object.keys(type.getFields()) : [];
+    // A stand-in has those real fields that are named, so that graphql refuses a second field of such a name.
+    const fieldNames = isObjectType(type) ? Object.keys(type.getFields()).filter((field) => names.has(field)) : [];
     const config = { name, fields: Object.fromEntries(fieldNames.map((field) => [field, { type: GraphQLString }])) };
     const StandIn = isObjectType(type) ? GraphQLObjectType : GraphQLInputObjectType;
     outline.set(name, needsStandIn(type) ? new StandIn(config) : type);
@@ -69,6 +69,7 @@ export async function graft(outline: GraphQLSchema, generated: GraphQLSchema): P
     if ((holder as GraphQLArgument).astNode?.defaultValue) withDefaults.push(holder as GraphQLArgument);
   }
   const pacer = new Pacer();
+  await pacer.pause();
   for (const type of types.values()) {
     if (isIntrospectionType(type)) continue;
     const members = "getTypes" in type ? type.getTypes() : "getInterfaces" in type ? type.getInterfaces() : [];
