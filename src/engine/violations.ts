@@ -1,5 +1,5 @@
 import { isDatabaseError } from "../db/errors.js";
-import { EdgewiseError, hasCode } from "../errors.js";
+import { hasCode } from "../errors.js";
 import type { Column, Model, Table } from "../model/types.js";
 import { type Assigned, type Assignments, textOf } from "../plan/writes.js";
 import type { RowInput } from "../request/changes.js";
@@ -45,10 +45,6 @@ export function locatedIn(rows: Sent[], columns: Column[]): string {
 
 /** Adds to the failure of a write to `table` the fields that it is about, and its place in the input. */
 export function explainFailure(error: unknown, model: Model, table: Table, rows: Sent[]): unknown {
-  if (isDatabaseError(error) && error.code === "21000" && error.routine === "ExecOnConflictUpdate") {
-    const message = "Two of the given rows are the same row. Give each once.";
-    return new EdgewiseError("INVALID_ARGUMENT", message, { cause: error });
-  }
   const isAboutRows = hasCode(error, "FORBIDDEN") || hasCode(error, "INVALID_ARGUMENT");
   if (isAboutRows && isDatabaseError(error.cause) && !/^Argument| See "/.test(error.message)) {
     error.message += locatedIn(rows, []);

@@ -9,7 +9,7 @@ import type { Writer } from "../request/write-inputs.js";
 import type { RequestState } from "./request-state.js";
 import { type Change, type Changed, deleteRows, updateRows } from "./writes/change.js";
 import { type Check, checksOf, demand, RowChecks, testsOf } from "./writes/checks.js";
-import { type Draft, keyText, reportOf, WriteContext } from "./writes/context.js";
+import { type Draft, EMPTY_REPORT, reportOf, WriteContext } from "./writes/context.js";
 import { checkNestedRows, createDrafts, draftRows, parentColumns, writeNested } from "./writes/nested.js";
 import { upsertRows } from "./writes/upsert.js";
 
@@ -56,19 +56,24 @@ export class Writes {
   }
 
   /** Updates a row that meets the condition, or deletes it if `changes` is null. It gives the row's key as it is afterwards. */
-  changeOne({ link, key, origins }: Reference, changes: Changes | null, condition: Condition | null): Promise<Key> {
+  changeOne(
+    { link, key, origins }: Reference,
+    changes: Changes | null,
+    condition: Condition | null,
+    onQueued?: () => void,
+  ): Promise<Key> {
     const { table } = this;
     const { type } = table.names;
     const named = allOf(
-      link.targetColumns.map((column, place) => amongKeys([column], [[key[place] ?? null]], origins[place])),
+      link.targetColumns.map((column, index) => amongKeys([column], [[key[index] ?? null]], origins[index])),
     );
     return this.#checked(async (context) => {
       const { draft, allowed } = await this.#prepare(context, changes);
       const filter = allOf([named, condition]);
-      const turn = condition ? keyText(key) : undefined;
+      const turn = condition ? JSON.stringify(key) : undefined;
       const rows = await this.#change(
         context,
-        { table, filter, rule: allOf(testsOf(allowed)), drafts: [draft], turn },
+        { table, filter, rule: allOf(testsOf(allowed)), drafts: [draft], turn, onQueued },
         changes,
       );
       if (rows.length > 1) {
@@ -111,9 +116,13 @@ export class Writes {
       const target = { table, filter, rule: allOf(testsOf(allowed)) };
       // Counted first, so that a filter far too wide locks nothing; and again after, as rows may have come in between.
       const beyond = { text: String(atMost) };
-      const excess = await context.run({ ...target, kind: "inspect", report: reportOf(table), beyond });
+      const excess = await context.run({ ...target, kind: "inspect", report: EMPTY_REPORT, beyond });
       if (excess.length > 0) throw tooMany();
-      const rows = await this.#change(context, { ...target, drafts: [draft] }, changes);
+      const rows = await this.#change(
+        context,
+        { ...target, drafts: [draft], countOnly: !changes || !hasNested(changes.patch) },
+        changes,
+      );
       if (rows.length > atMost) throw tooMany();
       await this.#followUp(context, rows, changes);
       return rows.length;

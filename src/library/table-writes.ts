@@ -1,5 +1,5 @@
-import type { WriteAction } from "../config/types.js";
 import type { RequestState } from "../engine/request-state.js";
+import { hasHooks } from "../engine/writes/checks.js";
 import { readWritten, Writes } from "../engine/writes.js";
 import { EdgewiseError, invalidArgument } from "../errors.js";
 import type { Table } from "../model/types.js";
@@ -108,11 +108,10 @@ export function tableWrites(runner: Runner, current: () => Table): TableWrites {
 async function readBack(
   request: RequestState,
   table: Table,
-  action: WriteAction,
+  action: "create" | "update",
   keys: (Key | undefined)[],
 ): Promise<(Row | null)[]> {
   const rows = await readWritten(request, keys, wholeRow(table));
-  const { before, instead, rule } = table.interception[action];
-  if (!rows.includes(null) || table.kind !== "view" || before || instead || rule) return rows;
+  if (!rows.includes(null) || table.kind !== "view" || hasHooks(table, action)) return rows;
   throw new EdgewiseError("FORBIDDEN", `The written row would not be visible in "${table.entry}".`);
 }

@@ -13,5 +13,6 @@ export function globalIdHint(value: unknown, path: string): string {
 /** The same for one of GraphQL's own messages, which quotes the value and, if that is inside a variable, its path. */
 export function globalIdHintFor(message: string, path: string): string {
   const value = /"([\w-]{6,})"/.exec(message.replace(/^Variable "\S+"/, ""))?.[1];
-  return globalIdHint(value, / at "([^"]+)"/.exec(message)?.[1] ?? path);
+  const hint = globalIdHint(value, / at "([^"]+)"/.exec(message)?.[1] ?? path);
+  return hint && !message.endsWith(".") ? `.${hint}` : hint;
 }

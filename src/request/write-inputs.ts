@@ -39,6 +39,10 @@ function nestedField(relation: Relation, own: Column[], writer: Writer): InputFi
   const { field: name, junction, target } = relation;
   const canCreate = (table: Table, key: Column[]): boolean =>
     inputColumns(table, "create", writer).some((column) => key.includes(column));
+  // The foreign key would show a copy of what the mask hides.
+  const copied =
+    relation.direction === "parent" ? [] : [relation.sourceColumns, junction?.sourceColumns, junction?.targetColumns];
+  if ([relation.targetColumns, ...copied].flat().some((column) => column?.visible)) return undefined;
   if (relation.direction === "parent") {
     return own.some((column) => relation.sourceColumns.includes(column))
       ? { kind: "reference", name, relation }

@@ -116,7 +116,7 @@ function editSql(
 
 function reportSql(printer: Printer, report: Report, item: FromItem, extra: string[], tested = item): string {
   const columns = report.columns.map((column) => item.cell(column) + column.type.readCast);
-  return [...columns, ...report.tests.map((test) => conditionSql(printer, test, tested)), ...extra].join(", ");
+  return [...columns, ...report.tests.map((test) => conditionSql(printer, test, tested)), ...extra].join(", ") || "0";
 }
 
 function insertSql(printer: Printer, { table, rows, lists, conflict, report }: Insert, bare: FromItem): string {

@@ -127,3 +127,9 @@ test.each([
   });
   expect(statements.map(({ text }) => text.split(" ")[0])).toEqual([...Array(inserts).fill("INSERT"), "SELECT"]);
 });
+
+test("a test at a path of a document narrows, even where it asks for an empty object", async () => {
+  await server.database.query(`UPDATE posts SET meta = '{"a": {"b": 1}}' WHERE id = 1`);
+  const where = { meta: { at: { path: ["a"], contains: {} } } };
+  expect(await mutate(server, "deletePosts", { where, atMost: 1 }, "count")).toEqual({ count: 1 });
+});

@@ -1,6 +1,6 @@
 import { beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { serve, type TestServer } from "../support/api.js";
-import { SECRET } from "../support/tokens.js";
+import { bearer, SECRET } from "../support/tokens.js";
 import { globalId, linesOf, trigger, WRITABLE, writerFor } from "./support.js";
 
 const scope = ({ claims }) => ({ org: { eq: claims.org } });
@@ -75,6 +75,7 @@ describe("a to-one", () => {
     [{ project: project(3) }, "FORBIDDEN", '"input.task.project" names no Project'],
     [{ projectId: 1, parent: { id: globalId("tasks", 9) } }, "CONSTRAINT_VIOLATION", '"input.task.parent"'],
     [{ projectId: 1, parent: { id: globalId("tasks", "x") } }, "INVALID_ARGUMENT", '"input.task.parent"'],
+    [{ projectId: project(1).id }, "INVALID_ARGUMENT", "Write project: { id: … }"],
     [{ projectId: 1, countryId: globalId("countries", "fr") }, "INVALID_ARGUMENT", "Write country: { id: … }"],
   ])("refuses %j", async (task, code, words) => {
     expect(await ann.refused("createTask", { task })).toMatchObject({ code, message: expect.stringContaining(words) });
@@ -198,6 +199,26 @@ test("a nested write is offered only where the other table's `write` allows it",
   ).toEqual(["country NodeReference", "parent NodeReference", "project NodeReference", "tags LinkRemovals"]);
 });
 
+test.each([
+  [
+    `mutation { createTask(input: { task: { projectId: "${project(1).id}" } }) { task { id } } }`,
+    "Write project: { id: … }",
+  ],
+  [`{ tasks(where: { projectId: { in: ["${project(1).id}"] } }) { totalCount } }`, "Write project: { id: { in: … } }"],
+  [`{ task(databaseId: "${first}") { id } }`, "That is a global id"],
+])("a global id in place of a plain key is told what to write: %s", async (query, words) => {
+  expect((await server.error(query, {}, await bearer(ANN))).message).toContain(words);
+});
+
+test("a relation to a masked column is not offered, since its foreign key would show the value", async () => {
+  const { api } = await serve(server.database, { tables: { tags: { columns: { name: { visible: scope } } } } });
+  const link = api
+    .as({ claims: ANN })
+    .table("task_tags")
+    .create({ tag: { id: hidden } });
+  await expect(link).rejects.toMatchObject({ code: "INVALID_ARGUMENT" });
+});
+
 test("a new name gives way to a table's and to one from `extend`", async () => {
   const taken = await serve(server.database, {
     tables: { teams: { name: "NodeReference" }, tasks: { write: { create: true, update: true, upsert: true } } },
@@ -219,5 +240,6 @@ test("the library takes the same input, and rows for ids", async () => {
   await client.table("tasks").update(second, { tags: { set: [tag] }, tasks: { create: { projectId: 1 } } });
   expect(task.projectId).toBe(2);
   expect(await links()).toEqual(["1 a", "1 hidden", "1 new", "2 new", "3 a", "3 new"]);
+  await expect(client.table("tasks").create({ projectId: project(1).id })).rejects.toThrow("Write project: { id: … }");
   await expect(client.table("tasks").update(first, { tags: { ad: [a] } })).rejects.toThrow('Did you mean "add"?');
 });

@@ -15,6 +15,9 @@ beforeAll(async () => {
      CREATE TABLE tips (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, form_id int REFERENCES forms);
      ALTER TABLE tips ENABLE ROW LEVEL SECURITY; CREATE POLICY send_only ON tips FOR INSERT WITH CHECK (true);
      CREATE TABLE visits (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, page text);
+     CREATE TABLE jobs (id int PRIMARY KEY, state text); INSERT INTO jobs VALUES (1, 'a'), (2, 'a'), (3, 'b');
+     CREATE TABLE vaults (id int PRIMARY KEY, org int); CREATE TABLE coins (id int PRIMARY KEY, vault_id int REFERENCES vaults);
+     GRANT SELECT (state), UPDATE (state), DELETE ON jobs TO ${role}; GRANT ALL ON coins TO ${role};
      CREATE TABLE memos (id int PRIMARY KEY, gone bool); INSERT INTO memos VALUES (1);
      ${trigger("BEFORE DELETE", "memos", "UPDATE memos SET gone = true WHERE id = OLD.id; RETURN NULL;")}
      CREATE TABLE tickets (id int PRIMARY KEY, stage private.stage, stages private.stage[], secret text);
@@ -30,6 +33,9 @@ beforeAll(async () => {
         forms: { scope },
         answers: { ...WRITABLE, scope: (request) => ({ ...scope(request), gone: { isNull: true } }) },
         tips: WRITABLE,
+        jobs: WRITABLE,
+        vaults: { scope },
+        coins: WRITABLE,
         visits: WRITABLE,
         memos: WRITABLE,
         tickets: { write: { create: true, update: true, upsert: true } },
@@ -62,6 +68,17 @@ test("a role that may only insert can, and the scopes still hold", async () => {
     "1 1",
     "1 1",
   ]);
+});
+
+test("a bulk write takes no privilege on the key", async () => {
+  const input = { where: { state: { eq: "a" } }, atMost: 2 };
+  expect(await user.ok("updateJobs", { ...input, patch: { state: "b" } }, "count")).toEqual({ count: 2 });
+  expect(await user.ok("deleteJobs", { where: { state: { eq: "b" } }, atMost: 3 }, "count")).toEqual({ count: 3 });
+});
+
+test("a foreign key that stays NULL takes no privilege on the table that it could point to", async () => {
+  const { coin } = await user.ok("createCoin", { coin: { databaseId: 1 } }, "coin { id }");
+  expect(await user.ok("updateCoin", { ...coin, patch: { vault: null } }, "coin { id }")).toEqual({ coin });
 });
 
 test("a delete that a trigger makes soft takes no privilege to update", async () => {

@@ -1,4 +1,5 @@
-import { beforeAll, beforeEach, describe, expect, test } from "vitest";
+import { beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
+import { Lease } from "../../src/db/lease.js";
 import { serve, type TestServer } from "../support/api.js";
 import { BLOG, BLOG_ROWS, mutate, mutation, WRITABLE } from "./support.js";
 
@@ -170,4 +171,15 @@ describe("a payload", () => {
     expect(before.post.author).toEqual({ name: "Ann", posts: { totalCount: 2, nodes } });
     expect(after.post.author).toEqual({ name: "Anna", posts: { totalCount: 3, nodes: [...nodes, { title: "y" }] } });
   });
+});
+
+test("an update and the read of its payload share a round trip", async () => {
+  const { id } = (await server.data("{ post(databaseId: 1) { id } }")).post;
+  const exchanges = vi.spyOn(Lease.prototype, "send");
+  const { post } = await mutate(server, "updatePost", { id, patch: { title: "x" } }, "post { title author { name } }");
+  const trips = exchanges.mock.calls.length;
+  exchanges.mockRestore();
+  expect(post).toEqual({ title: "x", author: { name: "Ann" } });
+  // The other is the commit.
+  expect(trips).toBe(2);
 });

@@ -4,6 +4,7 @@ import { hasNested } from "../../request/changes.js";
 import { allOf, amongKeys } from "../../request/conditions.js";
 import type { Key } from "../../request/types.js";
 import { turnStatement } from "../../sql/write-aids.js";
+import { keyText } from "../finder.js";
 import {
   type Check,
   checkNotSet,
@@ -17,7 +18,7 @@ import {
   verifyLater,
   type Written,
 } from "./checks.js";
-import { type Draft, keyText, type Reported, reportOf, type WriteContext } from "./context.js";
+import { type Draft, EMPTY_REPORT, type Reported, reportOf, type WriteContext } from "./context.js";
 
 // RETURNING leaves out a row that a trigger or a rule takes over, just as it does one that did not match. So on a table
 // that has such a thing, the matching rows are read first, and those count as written.
@@ -35,6 +36,10 @@ export interface Change extends Target {
   drafts: Draft[];
   /** Where rows cannot be locked, writes with the same turn wait for each other. */
   turn?: string | undefined;
+  /** The caller needs only the number of rows, and so perhaps no privilege on their key. */
+  countOnly?: boolean;
+  /** It is called as soon as the UPDATE is queued. A read that it starts sees the write, and shares its round trip. */
+  onQueued?: (() => void) | undefined;
 }
 
 export const NO_EDIT: Edit = { values: new Map(), increment: new Map() };
@@ -50,16 +55,18 @@ export async function lockRows(
   report: Report,
   edit?: Edit,
 ): Promise<Reported[]> {
-  const { drafts, turn, ...target } = change;
+  const { drafts, turn } = change;
+  const target = within(change);
   const lock = canLock(target.table, "update");
   if (!lock && turn) await context.request.run(turnStatement(target.table, turn));
   return context.run({ ...target, kind: "inspect", report, edit, lock }, drafts);
 }
 
-const within = ({ drafts, turn, ...target }: Change, rows?: Reported[]): Target => {
+/** The change's target, narrowed to `rows` if those are given. */
+function within({ table, filter, rule, given }: Change, rows?: Reported[]): Target {
   const keys = rows?.map(({ key }) => key);
-  return keys ? { ...target, rule: allOf([target.rule ?? null, amongKeys(target.table.key, keys)]) } : target;
-};
+  return { table, filter, given, rule: keys ? allOf([rule ?? null, amongKeys(table.key, keys)]) : rule };
+}
 
 /** Adds the action's `set` to the edit, and checks the rows afterwards. The target must hold the action's `where`. */
 export async function updateRows(
@@ -77,6 +84,7 @@ export async function updateRows(
   checkNotSet(table, first, [...first.values.keys(), ...edit.increment.keys()], rules.set());
   const isEdited = (column: Column): boolean =>
     first.values.has(column) || edit.values.has(column) || edit.increment.has(column);
+  if (!table.columns.some(isEdited)) return touchRows(context, change, wanted);
   // A generated column changes with those that it is made from.
   const mayChange = (column: Column): boolean => column.generated || isEdited(column);
   const draftOf = (row: Reported): Draft => drafts[row.number] as Draft;
@@ -85,7 +93,10 @@ export async function updateRows(
 
   const scope = action === "delete" ? [] : scopeChecks(context, table);
   const [ofRule, rowChecks] = [ruleChecks(rules.check()), new RowChecks(context, table)];
-  const checksByDraft = drafts.map((draft) => [...ofRule, ...rowChecks.pointers(draft, mayChange)]);
+  const checksByDraft = drafts.map((draft) => {
+    const isNull = (column: Column): boolean => textOf(edit.values.get(column) ?? draft.values.get(column)) === null;
+    return [...ofRule, ...rowChecks.pointers(draft, "update", mayChange, isNull)];
+  });
   const all = [...new Set([...scope, ...checksByDraft.flat()])];
   const pointers = all.flatMap(({ link }) => link?.sourceColumns ?? []);
   /** A foreign key that is sent again as it was needs no check: the user did not choose where it points. */
@@ -94,30 +105,17 @@ export async function updateRows(
     return (checksByDraft[row.number] as Check[]).filter(({ link }) => !link?.sourceColumns.every(stays));
   }
 
-  if (!table.columns.some(isEdited)) {
-    const report = reportOf(table, wanted);
-    if (!drafts.some(({ input }) => hasNested(input)))
-      return context.run({ ...within(change), kind: "inspect", report }, drafts);
-    // Only rows of other tables change. This row's lock puts such writes in order.
-    const rows = await lockRows(context, change, report);
-    verifyLater(
-      context,
-      table,
-      scope,
-      rows.map((row) => ({ key: row.key, draft: draftOf(row), checks: ofRule, returned: undefined })),
-    );
-    return rows;
-  }
-
   const { before, instead, returning } = table.interception.update;
   const mayDivert = before || instead;
   const foreseeable = mayDivert ? all.filter((check) => isForeseeable(check, () => true)) : [];
   const oldReport = reportOf(table, [...wanted, ...pointers], testsOf(foreseeable));
-  const write = (target: Target): Promise<Reported[]> =>
-    context.run(
-      { ...target, kind: "update", edit, report: returning ? reportOf(table, wanted, testsOf(all)) : null },
-      drafts,
-    );
+  const needsKeys = !change.countOnly || mayDivert || all.length + wanted.length > 0;
+  const report = needsKeys ? reportOf(table, wanted, testsOf(all)) : EMPTY_REPORT;
+  function write(target: Target): Promise<Reported[]> {
+    const result = context.run({ ...target, kind: "update", edit, report: returning ? report : null }, drafts);
+    change.onQueued?.();
+    return result;
+  }
   const reading = mayDivert || pointers.length > 0 ? lockRows(context, change, oldReport, edit) : Promise.resolve([]);
   const [oldRows, returned] = await Promise.all([
     reading,
@@ -149,6 +147,18 @@ export async function updateRows(
   return [...returned, ...diverted.slice(0, missing).map(asChanged)];
 }
 
+/** An update that writes no column. If it has nested writes, the rows' locks put those in order. */
+async function touchRows(context: WriteContext, change: Change, wanted: Column[]): Promise<Changed[]> {
+  const { table, drafts } = change;
+  const report = reportOf(table, wanted);
+  if (!drafts.some(({ input }) => hasNested(input))) return context.run({ ...within(change), kind: "inspect", report });
+  const rows = await lockRows(context, change, report);
+  const checks = ruleChecks(context.rules(table, "update").check());
+  const written = rows.map(({ key, number }) => ({ key, draft: drafts[number], checks, returned: undefined }));
+  verifyLater(context, table, scopeChecks(context, table), written);
+  return rows;
+}
+
 /** Deletes the rows, softly if the rule has a `set`. The target must hold the action's `where`. */
 export async function deleteRows(context: WriteContext, change: Change): Promise<Changed[]> {
   const { table, drafts, turn } = change;
@@ -157,7 +167,7 @@ export async function deleteRows(context: WriteContext, change: Change): Promise
   }
   context.checkWritable(table, "delete");
   const { before, instead, returning } = table.interception.delete;
-  const report = reportOf(table);
+  const report = change.countOnly && !before && !instead ? EMPTY_REPORT : reportOf(table);
   const remove = (target: Target, counted: boolean): Promise<Reported[]> =>
     context.run({ ...target, kind: "delete", counted, report: returning ? report : null }, drafts);
   if (!before && !instead) return remove(within(change), false);

@@ -5,8 +5,9 @@ import { amongKeys, conjunctsOf } from "../../request/conditions.js";
 import type { Condition, Key } from "../../request/types.js";
 import { cellsOfCondition } from "../../sql/cells.js";
 import { remember } from "../../values.js";
+import { keyText } from "../finder.js";
 import { concerning, locatedIn } from "../violations.js";
-import { type Draft, keyText, type Reported, reportOf, type WriteContext } from "./context.js";
+import { type Draft, type Reported, reportOf, type WriteContext } from "./context.js";
 
 /** A condition that a written row must meet. */
 export interface Check {
@@ -28,6 +29,12 @@ export interface Written {
   returned: Reported | undefined;
 }
 
+/** Whether a trigger or a rule has a say in the action. */
+export function hasHooks({ interception }: Table, action: "create" | "update"): boolean {
+  const { before, after, instead, rule } = interception[action];
+  return before || after || instead || rule;
+}
+
 export const testsOf = (checks: Check[]): Condition[] => checks.map(({ test }) => test);
 
 /** Each of a rule's conditions is a check of its own, so that an error can name its fields. */
@@ -37,8 +44,7 @@ export const checksOf = (rule: Condition | null, problem: string): Check[] =>
 export const scopeChecks = (context: WriteContext, table: Table): Check[] =>
   checksOf(context.request.scopes.ofTable(table), "would be outside your scope");
 
-export const ruleChecks = (check: Condition | null): Check[] =>
-  checksOf(check, "would have values that you may not give it");
+export const ruleChecks = (check: Condition | null): Check[] => checksOf(check, "would not be one that you may write");
 
 /** Makes the checks that depend on what a row is given. Rows that need the same check get one and the same. */
 export class RowChecks {
@@ -50,13 +56,22 @@ export class RowChecks {
   ) {}
 
   /** The foreign keys that may have changed must lead to rows in the user's sight. */
-  pointers({ input, expected }: Draft, mayChange: (column: Column) => boolean): Check[] {
+  pointers(
+    { input, expected }: Draft,
+    action: "create" | "update",
+    mayChange: (column: Column) => boolean,
+    isNull: (column: Column) => boolean,
+  ): Check[] {
+    // A key that is sure to be NULL takes no look at the other table, and so no privilege on it.
+    const isSure = this.table.kind === "table" && !hasHooks(this.table, action);
+    const mayPoint = ({ sourceColumns }: Link): boolean =>
+      sourceColumns.some(mayChange) && !(isSure && sourceColumns.some(isNull));
     const isNamed = (link: Link): boolean =>
       input.references.some(({ relation }) =>
         relation.sourceColumns.every((each) => link.sourceColumns.includes(each)),
       );
     const links = this.table.references.filter(
-      (link) => (link.target.scope || (link.target.guarded && isNamed(link))) && link.sourceColumns.some(mayChange),
+      (link) => (link.target.scope || (link.target.guarded && isNamed(link))) && mayPoint(link),
     );
     const problem = "would point to a row that is outside your scope";
     const pointer = (link: Link): Check => {

@@ -62,7 +62,8 @@ export const reportOf = (table: Table, columns: Column[] = [], tests: Condition[
   tests: [...new Set(tests)],
 });
 
-export const keyText = (key: Key): string => JSON.stringify(key);
+/** It tells only how many rows there are. */
+export const EMPTY_REPORT: Report = { columns: [], tests: [] };
 
 /** The protocol counts a statement's parameters in 16 bits. Some are left for its conditions. */
 export const MAX_PARAMETERS = 64_000;

@@ -1,11 +1,13 @@
-import { invalidArgument } from "../../errors.js";
+import { EdgewiseError, invalidArgument } from "../../errors.js";
 import type { Column, Table } from "../../model/types.js";
 import { arrayText } from "../../model/values/codecs.js";
 import { type Assigned, type Assignments, type Insert, type Report, textOf } from "../../plan/writes.js";
-import { amongKeys, conjunctsOf, pinOf } from "../../request/conditions.js";
+import { amongKeys, conjunctsOf, NOTHING, pinOf } from "../../request/conditions.js";
 import type { Key } from "../../request/types.js";
 import { cellsOfCondition } from "../../sql/cells.js";
 import { isCounter } from "../../sql/writes.js";
+import { keyText } from "../finder.js";
+import { locatedIn } from "../violations.js";
 import {
   type Check,
   checkNotSet,
@@ -18,7 +20,7 @@ import {
   testsOf,
   verifyLater,
 } from "./checks.js";
-import { type Draft, inParts, keyText, type Reported, reportOf, type WriteContext } from "./context.js";
+import { type Draft, inParts, type Reported, reportOf, type WriteContext } from "./context.js";
 
 /** A new row, with all that the server adds to it. */
 interface NewRow {
@@ -95,7 +97,7 @@ export async function insertRows(
     stored.length + clashes.length === rows.length ? rows[index + reported.number] : undefined;
   const written = stored.map((each, index) => {
     const row = rowAt(each, index);
-    if (table.inherited || instead) context.request.createdRows.add(table.identity + keyText(each.key));
+    if (table.inherited || instead) context.request.createdRows.add(table.identity + JSON.stringify(each.key));
     return { key: each.key, draft: row?.draft, checks: row?.checks ?? all, returned: each };
   });
   verifyLater(context, table, scope, written);
@@ -104,6 +106,9 @@ export async function insertRows(
 
 function newRows(context: WriteContext, table: Table, drafts: Draft[]): NewRow[] {
   const rules = context.rules(table, "create");
+  if (rules.check() === NOTHING) {
+    throw new EdgewiseError("FORBIDDEN", `You may not create ${table.names.type} rows.${locatedIn(drafts, [])}`);
+  }
   const { pinned, set } = serverValues(context, table);
   const required = context.writer === "graphql" ? rules.input.filter((column) => column.required) : [];
   const [ofRule, rowChecks] = [ruleChecks(rules.check()), new RowChecks(context, table)];
@@ -118,7 +123,12 @@ function newRows(context: WriteContext, table: Table, drafts: Draft[]): NewRow[]
         "is required. Give it, or the relation that sets it.",
       );
     }
-    const checks = [...ofRule, ...rowChecks.masks(draft.values.keys()), ...rowChecks.pointers(draft, () => true)];
+    const isNull = (column: Column): boolean => textOf(foreseen(values, column)) === null;
+    const checks = [
+      ...ofRule,
+      ...rowChecks.masks(draft.values.keys()),
+      ...rowChecks.pointers(draft, "create", () => true, isNull),
+    ];
     return { draft, values, checks };
   });
 }
@@ -190,7 +200,7 @@ async function findDiverted(
   const keys = rows.map(({ values }) => table.key.map((column) => textOf(values.get(column)) ?? null));
   const rule = keys.some((key) => key.includes(null)) ? null : amongKeys(table.key, keys);
   const search = { kind: "inspect", table, rule, report, unscoped: true } as const;
-  const found = new Map<string, Reported>();
+  const found = new Map<string | null, Reported>();
   const add = (some: Reported[]): void => {
     for (const each of some) found.set(keyText(each.key), each);
   };
@@ -199,13 +209,13 @@ async function findDiverted(
   const mayHoldThem = table.kind === "table" && !table.remote && (table.inherited || table.interception.create.instead);
   if (mayHoldThem && (await context.privileges(table)).readAll) {
     const newest = await context.run({ ...search, newest: { text: String(rows.length) } });
-    add(newest.reverse().filter(({ key }) => !context.request.createdRows.has(table.identity + keyText(key))));
+    add(newest.reverse().filter(({ key }) => !context.request.createdRows.has(table.identity + JSON.stringify(key))));
   }
   add(returned);
   const isComplete = found.size === rows.length;
   context.finalChecks.push(() => checkProposed(context, table, rows, scope, isComplete));
   if (!rule) return [...found.values()];
   if (!isComplete) add(await context.run(search));
-  const places = new Map(keys.map((key, place) => [keyText(key), place]));
-  return [...found].sort(([a], [b]) => (places.get(a) ?? 0) - (places.get(b) ?? 0)).map(([, row]) => row);
+  const indexes = new Map(keys.map((key, index) => [keyText(key), index]));
+  return [...found].sort(([a], [b]) => (indexes.get(a) ?? 0) - (indexes.get(b) ?? 0)).map(([, row]) => row);
 }

@@ -5,13 +5,14 @@ import { emptyRow, hasNested, type Named, type RowInput } from "../../request/ch
 import { allOf, amongKeys } from "../../request/conditions.js";
 import type { Key } from "../../request/types.js";
 import { remember, zip } from "../../values.js";
+import { keyText } from "../finder.js";
 import { type Changed, deleteRows } from "./change.js";
 import { checksOf, demand, testsOf } from "./checks.js";
-import { type Draft, inParts, keyText, type Reported, reportOf, type WriteContext } from "./context.js";
+import { type Draft, inParts, type Reported, reportOf, type WriteContext } from "./context.js";
 import { insertRows } from "./insert.js";
 import { upsertRows } from "./upsert.js";
 
-// Each step takes all the rows that stand at one place of the input, so the statements do not grow with their number.
+// Each function takes all the rows that stand at one place of the input, so the statements do not grow with their number.
 
 type Action = "create" | "update";
 
@@ -50,10 +51,10 @@ export async function draftRows(
   for (const [relation, named] of byRelation) {
     const { target, sourceColumns, targetColumns } = relation;
     // An id holds its row's key, so only a foreign key to other columns has to look the row up.
-    const places = targetColumns.map((column) => target.key.indexOf(column));
-    const isKey = places.length === target.key.length && !places.includes(-1);
+    const indexes = targetColumns.map((column) => target.key.indexOf(column));
+    const isKey = indexes.length === target.key.length && !indexes.includes(-1);
     const keys = isKey
-      ? named.map(({ key }) => places.map((place) => key[place] ?? null))
+      ? named.map(({ key }) => indexes.map((index) => key[index] ?? null))
       : await requireRows(context, relation, named);
     for (const [{ draft, path }, key] of zip(named, keys)) pointTo(draft, open, zip(sourceColumns, key), path);
   }
@@ -88,7 +89,7 @@ async function lookUp(context: WriteContext, relation: Relation, named: Named[])
   const { target: table, targetColumns } = relation;
   const report = reportOf(table, targetColumns);
   const distinct = [...new Map(named.map((each) => [keyText(each.key), each])).values()];
-  const found = new Map<string, Key>();
+  const found = new Map<string | null, Key>();
   for (const part of inParts(distinct, table.key.length)) {
     const rows = part.map(({ key, path }) =>
       key.map((text) => ({ text, origin: { code: "INVALID_ARGUMENT" as const, path } })),
@@ -182,7 +183,7 @@ async function writeLinks(context: WriteContext, relation: Relation, changes: Li
     requireRows(context, relation, wanted),
     lookUp(context, relation, unwanted),
   ]);
-  const pairText = (change: LinkChange, key: Key): string => keyText([...change.key, ...key]);
+  const pairText = (change: LinkChange, key: Key): string | null => keyText([...change.key, ...key]);
   const added = new Map(zip(wanted, wantedKeys).map(([each, key]) => [pairText(each.change, key), { ...each, key }]));
   const removed = new Set(
     zip(unwanted, unwantedKeys).flatMap(([{ change }, key]) => (key ? pairText(change, key) : [])),

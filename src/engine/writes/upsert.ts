@@ -7,14 +7,16 @@ import type { Condition } from "../../request/types.js";
 import { turnStatement } from "../../sql/write-aids.js";
 import { isCounter } from "../../sql/writes.js";
 import { remember, zip } from "../../values.js";
+import { keyText } from "../finder.js";
 import { concerning, locatedIn } from "../violations.js";
 import { type Changed, lockRows, NO_EDIT, updateRows } from "./change.js";
 import { demand, RowChecks, testsOf } from "./checks.js";
-import { type Draft, inParts, keyText, type Reported, reportOf, type WriteContext } from "./context.js";
+import { type Draft, inParts, type Reported, reportOf, type WriteContext } from "./context.js";
 import { foreseen, hiddenKeyParts, insertRows, serverValues } from "./insert.js";
 
 // An upsert looks for its rows first, so that a row which exists meets only the rules, policies and triggers of an
-// update. It inserts the others with ON CONFLICT, which waits for a concurrent insert, and then looks for those that clashed.
+// update. It inserts the others with ON CONFLICT, which waits for a concurrent insert. Then it looks again for any
+// that clashed.
 
 export interface UpsertOptions {
   by: UniqueKey;
@@ -38,7 +40,7 @@ interface Item extends Upserted {
   identity: Assigned[] | undefined;
   /** Its identity as one text. */
   text: string;
-  /** What an existing row is changed in. */
+  /** The part of its values that an existing row gets. */
   patch: Draft;
   existing?: Reported | undefined;
 }
@@ -64,14 +66,16 @@ class Upsert {
   async run(drafts: Draft[]): Promise<Upserted[]> {
     const { context, table } = this;
     const { create, update } = table.interception;
+    context.checkWritable(table, "create");
+    if (!this.options.keepExisting) context.checkWritable(table, "update");
     const items = this.#itemsOf(drafts);
     const hasArbiter = this.options.by.arbiter && !create.rule && !update.rule && !table.inherited;
     if (!hasArbiter) await context.request.run(turnStatement(table, "upsert"));
     await this.#find(items, this.options.by.columns, (item) => item.identity);
 
     const fresh = items.filter((item) => !item.existing);
-    // Upserts that insert their rows in one order cannot deadlock.
-    fresh.sort((a, b) => Number(a.text > b.text) - Number(a.text < b.text));
+    // Upserts that insert their rows in one order cannot deadlock. Links keep theirs, since their parent is locked.
+    if (!this.options.areLinks) fresh.sort((a, b) => Number(a.text > b.text) - Number(a.text < b.text));
     await this.#insert(fresh, hasArbiter);
 
     const existing = items.filter((item) => item.existing);
@@ -163,8 +167,8 @@ class Upsert {
       await this.#find(items, by.columns, (item) => item.identity);
       const created = new Map(rows.map((row) => [keyText(row.key), row]));
       for (const item of items) {
-        const key = item.existing && keyText(item.existing.key);
-        if (key && created.delete(key)) Object.assign(item, { row: item.existing, created: true, existing: undefined });
+        if (item.existing && created.delete(keyText(item.existing.key)))
+          Object.assign(item, { row: item.existing, created: true, existing: undefined });
       }
       // The new rows that no values lead to are those whose key the database filled in.
       const others = [...created.values()];
@@ -181,7 +185,7 @@ class Upsert {
   async #update(items: Item[]): Promise<void> {
     const { context, table } = this;
     const rule = this.#where();
-    const groups = new Map<string, Item[]>();
+    const groups = new Map<string | null, Item[]>();
     for (const item of items) {
       const { existing, patch } = item;
       if (!conjunctsOf(rule).every((test) => existing?.passes(test))) throw this.#taken(item);
@@ -226,8 +230,8 @@ class Upsert {
   }
 }
 
-function checkDistinct(items: Item[], identityOf: (item: Item) => string): void {
-  const seen = new Map<string, Item>();
+function checkDistinct(items: Item[], identityOf: (item: Item) => string | null): void {
+  const seen = new Map<string | null, Item>();
   for (const item of items) {
     const first = remember(seen, identityOf(item), () => item);
     if (first === item) continue;

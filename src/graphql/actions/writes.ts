@@ -5,12 +5,12 @@ import { readWritten, Writes } from "../../engine/writes.js";
 import { invalidArgument } from "../../errors.js";
 import type { Table } from "../../model/types.js";
 import { NO_NEEDS } from "../../plan/selection.js";
-import { InputParser } from "../../request/changes.js";
+import { hasNested, InputParser } from "../../request/changes.js";
 import { encodeGlobalId } from "../../request/global-id.js";
 import { parseGlobalId } from "../../request/keys.js";
 import { parseOrder } from "../../request/order.js";
 import { firstRows } from "../../request/page.js";
-import type { Key } from "../../request/types.js";
+import type { Key, Row } from "../../request/types.js";
 import type { PlainObject } from "../../values.js";
 import type { Action, MakeAction } from "../execution.js";
 import { walkValue } from "../operation/arguments.js";
@@ -22,6 +22,8 @@ export type MutationKind = WriteAction | "upsert";
 /** A payload. Its rows are read when they are asked for, and so show the write. */
 interface Payload {
   keys?: Key[];
+  /** The row for one of the payload's fields, whose read has been started already. */
+  early?: { step: Step; row: Promise<Row | null> } | undefined;
   created?: boolean | undefined;
   count?: number;
   deletedId?: string;
@@ -29,7 +31,8 @@ interface Payload {
 
 export const mutationAction =
   (table: Table, kind: MutationKind, many: boolean): MakeAction =>
-  (step, args, { model, request, variables }) => {
+  (step, args, execution) => {
+    const { model, request, variables } = execution;
     const input = args.input as PlainObject;
     const parser = new InputParser("graphql", model.limits);
     const writes = new Writes(request, model, "graphql", table);
@@ -64,8 +67,20 @@ export const mutationAction =
     const row = parseGlobalId(table, input.id, "input.id");
     const condition = parser.condition(table, input.if, "input.");
     return writing(1, async () => {
-      const key = await writes.changeOne(row, changes, condition);
-      return changes ? { keys: [key] } : { deletedId: encodeGlobalId(table, key) };
+      if (!changes) return { deletedId: encodeGlobalId(table, await writes.changeOne(row, null, condition)) };
+      // The id tells which row the payload will show, so its read need not wait for the update's answer.
+      const shown = hasNested(changes.patch)
+        ? undefined
+        : step.children.find(({ field }) => field.name === table.names.singular);
+      let early: Payload["early"];
+      const key = await writes.changeOne(row, changes, condition, () => {
+        if (!shown) return;
+        const selection = selectionOf(table, shown.children, execution);
+        early = { step: shown, row: request.finder.findAlone(row.link, row.key, selection, row.origins) };
+        // If the update fails, nobody asks for it.
+        early.row.catch(() => {});
+      });
+      return { keys: [key], early: key.every((text, index) => text === row.key[index]) ? early : undefined };
     });
   };
 
@@ -89,7 +104,8 @@ export const writtenAction =
       return {
         isList: true,
         statements: 1,
-        async run({ keys = [] }: Payload) {
+        async run({ keys = [], early }: Payload) {
+          if (early?.step === step) return early.row;
           const rows = (await readWritten(request, keys, selection)).filter((row) => row !== null);
           return as === "rows" ? rows : rows[0];
         },

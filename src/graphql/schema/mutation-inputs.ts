@@ -83,7 +83,7 @@ function inputField(types: Registry, field: InputField): GraphQLInputFieldConfig
   };
 }
 
-/** Each value stands for the place of its key in the table's `uniqueKeys`. */
+/** Each value stands for the index of its key in the table's `uniqueKeys`. */
 export function uniqueKeyType(types: Registry, table: Table): GraphQLEnumType {
   // Of two keys with one name, the earlier has it.
   const keys = upsertKeys(table).reverse();
