@@ -10,7 +10,8 @@ export type ErrorCode =
   | "NOT_FOUND"
   | "CONFLICT"
   | "TIMEOUT"
-  | "UNAVAILABLE";
+  | "UNAVAILABLE"
+  | "INTERNAL_SERVER_ERROR";
 
 type ErrorDetails = {
   constraint?: string;

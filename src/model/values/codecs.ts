@@ -8,7 +8,7 @@ const same = (text: string): string => text;
 function cannotCarry(what: string): Error {
   const { stackTraceLimit } = Error;
   Error.stackTraceLimit = 0;
-  const error = new EdgewiseError("INVALID_ARGUMENT", `This field holds ${what}, which GraphQL cannot carry.`);
+  const error = new EdgewiseError("INTERNAL_SERVER_ERROR", `This field holds ${what}, which GraphQL cannot carry.`);
   Error.stackTraceLimit = stackTraceLimit;
   return error;
 }
