@@ -72,6 +72,9 @@ SELECT json_build_object(
     ELSE c.relkind = 'f' END,
   'unlogged', ${isUnlogged("c")},
   'rowSecurity', c.relrowsecurity,
+  -- A call that stands before any subquery is one whose result the planner can look at.
+  'plannedForUser', c.relrowsecurity AND EXISTS (
+    SELECT FROM pg_policy WHERE polrelid = c.oid AND split_part(pg_get_expr(polqual, polrelid), 'SELECT ', 1) ~ '[[:alnum:]_"][(]'),
   'inherited', c.relkind = 'r' AND c.relhassubclass AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid),
   'bypassingRoles', ARRAY(
     SELECT r.rolname FROM serving r

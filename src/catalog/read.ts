@@ -113,6 +113,7 @@ export function queryTable(name: string, sql: string, columns: CatalogColumn[]):
     remote: false,
     unlogged: false,
     rowSecurity: false,
+    plannedForUser: false,
     inherited: false,
     bypassingRoles: [],
     columns,

@@ -95,6 +95,8 @@ export interface CatalogTable {
   /** It, or a table that its rows come from, is unlogged. A standby cannot read those. */
   unlogged: boolean;
   rowSecurity: boolean;
+  /** A policy calls a function, such as current_setting, so PostgreSQL's plan depends on the user that it is made for. */
+  plannedForUser: boolean;
   /** Other tables inherit from it, so its key may repeat. */
   inherited: boolean;
   /** The serving roles that its row security does not bind. */

@@ -84,8 +84,10 @@ function bind({ printed, placeholders, types, tables }: Compiled, parameters: Pa
     origins.push(origin);
   }
   const { text, once, advice } = printed;
-  const anyValues = printed.anyValues || values.length === 0;
+  // Without parameters only the user can differ between two runs, and that matters only under row security.
+  const anyValues = printed.anyValues || (values.length === 0 && !tables.some(isGuarded));
   return { text, values, origins, types, once, anyValues, primaryOnly: tables.some(isUnlogged), tables, advice };
 }
 
+const isGuarded = (table: Table): boolean => table.guarded;
 const isUnlogged = (table: Table): boolean => table.unlogged;

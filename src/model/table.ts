@@ -85,6 +85,7 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
     remote: source.remote,
     inherited: source.inherited,
     unlogged: source.unlogged,
+    plannedForUser: source.plannedForUser,
     guarded: source.rowSecurity || config.scope !== undefined,
     scope: config.scope,
     defaultOrder: config.defaultOrder,

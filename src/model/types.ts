@@ -164,6 +164,8 @@ export interface Table {
   unlogged: boolean;
   /** Row security or a scope may hide rows that the planner's statistics count. */
   guarded: boolean;
+  /** A policy makes PostgreSQL's best plan depend on the user, as a parameter would. */
+  plannedForUser: boolean;
   scope: RowFilter | undefined;
   defaultOrder: OrderItem[] | undefined;
   /** The actions that the config allows. Each has an entry in `rules`. */

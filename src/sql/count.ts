@@ -25,7 +25,7 @@ const MANY_PARENTS = 1000;
 
 /** Whether an index finds a parent's rows, and the planner will take it whoever the parent is. */
 function hasSelectiveIndex({ table, link }: RowSet): boolean {
-  if (!link || link.junction) return false;
+  if (!link || link.junction || table.plannedForUser) return false;
   const names = link.targetColumns.map(({ name }) => name);
   const parent = table.references.find(({ sourceColumns }) => sameItems(sourceColumns, link.targetColumns))?.target;
   return (table.indexes ?? []).some(({ predicate, unique, columns }) => {

@@ -102,7 +102,8 @@ export function printRows(printer: Printer, plan: RowsPlan): PrintedRows {
 /** Values cannot change the best way to run it where one index finds the rows in order, and nothing else filters them. */
 function suitsAnyValues({ rowSet, keys, offset }: RowsPlan, scope: Condition | null, fit: IndexFit): boolean {
   if (!fit.complete || rowSet.source || offset) return false;
-  return keys.length === 0 || [...conjunctsOf(rowSet.filter), ...conjunctsOf(scope)].every(pinOf);
+  if (keys.length === 0) return true;
+  return !rowSet.table.plannedForUser && [...conjunctsOf(rowSet.filter), ...conjunctsOf(scope)].every(pinOf);
 }
 
 function adviceFor(

@@ -15,6 +15,10 @@ beforeAll(async () => {
     CREATE TABLE jobs (id int PRIMARY KEY, state text NOT NULL, shop_id int NOT NULL REFERENCES shops, due int NOT NULL, lane int NOT NULL);
     INSERT INTO jobs SELECT n, CASE WHEN n % 10000 = 0 THEN 'failed' ELSE 'done' END, 1 + (n % 10000 = 0)::int, n, n % 4 FROM generate_series(1, 40000) n;
     CREATE INDEX ON jobs (state); CREATE INDEX ON jobs (shop_id); CREATE INDEX ON jobs (due); CREATE INDEX ON jobs (lane, id);
+    CREATE TABLE seen_jobs (id int PRIMARY KEY, owner text); CREATE TABLE unseen_jobs (LIKE seen_jobs INCLUDING ALL);
+    ALTER TABLE seen_jobs ENABLE ROW LEVEL SECURITY; ALTER TABLE unseen_jobs ENABLE ROW LEVEL SECURITY;
+    CREATE POLICY own ON seen_jobs USING (owner = current_setting('app.user', true));
+    CREATE POLICY own ON unseen_jobs USING (owner = (SELECT current_setting('app.user', true)));
     ANALYZE;`);
   pool = new pg.Pool({ connectionString: url, max: 1 });
   api = await createEdgewise({ database: pool, logLevel: "silent" });
@@ -46,6 +50,7 @@ test.for([
     "a filter beside one that the index serves",
     () => jobs().page({ where: { lane: { eq: 1 }, state: { neq: "failed" } } }),
   ],
+  ["a page under a policy whose value the planner sees", () => api.table("seen_jobs").page()],
   ["a filtered count", () => jobs().count({ where: { state: { eq: "done" } } })],
   ["the children of one of few parents", () => ask("{ shop(databaseId: 1) { jobs { totalCount nodes { id } } } }")],
 ] as const)("%s is planned for its values each time", async ([, run]) => {
@@ -54,6 +59,7 @@ test.for([
 
 test.for([
   ["an equality whose index gives the order", () => jobs().page({ where: { lane: { eq: 1 } } })],
+  ["a page under a policy whose value is in a subquery", () => api.table("unseen_jobs").page()],
   ["a look-up", () => jobs().find({ databaseId: 7 })],
 ] as const)("%s keeps its plan", async ([, run]) => {
   expect(await genericRuns(run)).toBeGreaterThan(0);
