@@ -332,6 +332,16 @@ describe.each([false, true])("with a scope: %s", (scoped) => {
     expect(await lines("SELECT body FROM heir")).toEqual(["y"]);
   });
 
+  test.runIf(scoped)(
+    "a foreign key is checked against the row that it means, not that row's twin in an heir",
+    async () => {
+      await start(`${PLAIN} CREATE TABLE old_folders () INHERITS (folders); INSERT INTO old_folders VALUES (2, 1);`);
+      for (const note of [{ folderId: 2 }, { folder: { id: globalId("folders", 2) } }]) {
+        expect(await user.refused("createNote", { note })).toMatchObject({ code: "FORBIDDEN" });
+      }
+    },
+  );
+
   test("an id that names a row and its twin in an heir changes neither", async () => {
     await start(`${HEIR} INSERT INTO heir (id) VALUES (1);`);
     expect(await user.refused("deleteNote", { id: first })).toMatchObject({
