@@ -74,7 +74,7 @@ export function updateConnection(
   const idOf = (edge: RelayRecord): unknown => edge.getLinkedRecord("node")?.getValue("id");
   const edges = present(connection.getLinkedRecords("edges")).filter(idOf);
   const byId = new Map(edges.map((edge) => [idOf(edge), edge]));
-  // Relay overwrites the event's own edge records with the next event, so the connection needs records of its own.
+  // The event's edge records are of another type than the connection's, so the connection gets records of its own.
   const ownEdge = ({ cursor, node: { id } }: RelayEdge): RelayRecord => {
     const node = store.get(id);
     if (!node) throw new Error(`Relay's store has no record with the id "${id}".`);

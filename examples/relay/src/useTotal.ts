@@ -1,5 +1,6 @@
 import { useMemo } from "react";
 import { graphql, useFragment, useSubscription } from "react-relay";
+import type { GraphQLSubscriptionConfig } from "relay-runtime";
 import type { useTotal_query$key } from "./__generated__/useTotal_query.graphql";
 import type { useTotalSubscription } from "./__generated__/useTotalSubscription.graphql";
 import { formatCount } from "./format";
@@ -8,12 +9,13 @@ import { formatCount } from "./format";
 const fragment = graphql`
   fragment useTotal_query on Query {
     all: posts(where: $where) @required(action: THROW) {
+      __id
       totalCount
     }
   }
 `;
 
-// The field and its arguments are the fragment's, so Relay stores each new count where the fragment reads it.
+// A connection has no `id`, so Relay does not know that this is the fragment's. The updater copies the count there.
 const subscription = graphql`
   subscription useTotalSubscription($where: PostWhere) {
     posts(where: $where) {
@@ -25,6 +27,14 @@ const subscription = graphql`
 /** How many posts match the search, kept up to date. */
 export function useTotal(root: useTotal_query$key, where: useTotalSubscription["variables"]["where"]): string {
   const { all } = useFragment(fragment, root);
-  useSubscription<useTotalSubscription>(useMemo(() => ({ subscription, variables: { where } }), [where]));
+  const config = useMemo<GraphQLSubscriptionConfig<useTotalSubscription>>(
+    () => ({
+      subscription,
+      variables: { where },
+      updater: (store, data) => data?.posts && store.get(all.__id)?.setValue(data.posts.totalCount, "totalCount"),
+    }),
+    [where, all.__id],
+  );
+  useSubscription(config);
   return formatCount(all.totalCount, "post");
 }
