@@ -2,8 +2,9 @@ import type { User } from "../engine/user.js";
 import type { Table } from "../model/types.js";
 import type { Scheduler } from "./scheduler.js";
 
-/** Finding a table's readers looks at every subscription, so writes that come closer together share one look. */
-const GAP_MS = 20;
+/** Finding a table's readers looks at every subscription. Writes share one look, so that it takes at most this part of the time. */
+const SHARE = 0.05;
+const MAX_GAP_MS = 20;
 
 /** Tells the scheduler of the writes that went through this instance, which need not wait for the next check. */
 export class OwnWrites {
@@ -24,6 +25,7 @@ export class OwnWrites {
   #tell(): void {
     this.#gap = undefined;
     if (this.#tables.size === 0) return;
+    const began = performance.now();
     // Whoever wrote is watching for the result, so their lists go first.
     this.scheduler.markDue(
       (read) => read.reads(this.#tables),
@@ -31,6 +33,6 @@ export class OwnWrites {
     );
     this.#tables.clear();
     this.#writers.clear();
-    this.#gap = setTimeout(() => this.#tell(), GAP_MS).unref();
+    this.#gap = setTimeout(() => this.#tell(), Math.min((performance.now() - began) / SHARE, MAX_GAP_MS)).unref();
   }
 }
