@@ -7,11 +7,12 @@ import type { Runtime } from "../engine/runtime.js";
 import type { PlannedStatement } from "../engine/statements.js";
 import type { User } from "../engine/user.js";
 import { hasCode } from "../errors.js";
+import type { Table } from "../model/types.js";
 import { type Fingerprint, fingerprintOf } from "./fingerprint.js";
 import type { State, Subscriber } from "./subscriber.js";
 
 /** A result can change without a commit: through `now()`, a foreign table, a scope or a resolver. */
-const RUN_AGAIN_MS = 30_000;
+const OVERDUE_MS = 30_000;
 /** After a failure the wait for the next run doubles each time, between these two. */
 const RETRY_MS = { least: 1000, most: 8000 };
 /** So many subscribers are told of a change before other work gets a turn of the event loop. */
@@ -27,14 +28,19 @@ export interface Turn {
 /** Makes a subscription's whole result, with all of its statements in the request that `open` gives. It never rejects. */
 export type Run<Event> = (open: (user: User, trace?: Trace) => RequestState) => Promise<State<Event>>;
 
+const hasOwnRules = ({ scope, columns }: Table): boolean =>
+  typeof scope === "function" || columns.some(({ visible }) => typeof visible === "function");
+
 /** What the statements of one run gave. */
 class Recording {
   readonly fingerprints: Fingerprint[] = [];
+  readonly tables: Table[] = [];
   readonly errors: unknown[] = [];
 
   constructor(readonly user: User) {}
 
   async run(session: Session, statement: PlannedStatement): Promise<Result> {
+    for (const table of statement.tables ?? []) if (!this.tables.includes(table)) this.tables.push(table);
     try {
       const result = await session.run(statement);
       this.fingerprints.push(fingerprintOf(statement, result));
@@ -55,12 +61,14 @@ export class LiveRead {
   /** They wait for a run that begins after they came, so that their first event shows their own earlier writes. */
   readonly #newcomers = new Map<Subscriber<unknown>, (first: State<unknown> | undefined) => void>();
   #recording: Recording | undefined;
-  #runsAgainAt = 0;
+  #mustRun = true;
+  #overdueAt = 0;
   #retryMs = 0;
 
   constructor(
     private readonly runtime: Runtime,
     private readonly run: Run<unknown>,
+    private readonly hasOwnResolvers: boolean,
   ) {}
 
   /** The SQL of its first statement. */
@@ -78,15 +86,12 @@ export class LiveRead {
 
   reads(tableIdentities: ReadonlySet<string>): boolean {
     // Before its first run has ended, it may be reading any table.
-    if (!this.#recording) return true;
-    return this.#recording.fingerprints.some(({ statement }) =>
-      statement.tables?.some(({ identity }) => tableIdentities.has(identity)),
-    );
+    return this.#recording?.tables.some(({ identity }) => tableIdentities.has(identity)) ?? true;
   }
 
   /** It wants a turn even if nothing has committed. */
   isOverdue(now: number): boolean {
-    return now >= this.#runsAgainAt;
+    return this.#mustRun || now >= this.#overdueAt;
   }
 
   /** Resolves to the subscriber's first state, or to undefined if that has to wait for the database. */
@@ -103,12 +108,18 @@ export class LiveRead {
 
   /** Its next turn is a run, whatever the rows are. */
   expire(): void {
-    this.#runsAgainAt = 0;
+    this.#mustRun = true;
   }
 
   /** Brings its subscribers up to date, or resolves to false if that takes more time than this turn has. */
   async refresh(turn: Turn): Promise<boolean> {
-    if (this.#recording && !this.isOverdue(performance.now())) {
+    if (performance.now() >= this.#overdueAt) {
+      // Subscriptions that began together drift apart, so that they do not stay a burst.
+      this.#overdueAt = performance.now() + OVERDUE_MS * (1 - Math.random() / 10);
+      // The application's code may answer differently by now, which the recorded statements would not show.
+      this.#mustRun ||= this.#retryMs > 0 || this.hasOwnResolvers || this.#recording?.tables.some(hasOwnRules) === true;
+    }
+    if (this.#recording && !this.#mustRun) {
       // A statement that failed left no rows to compare, so the read waits for its next run.
       if (this.#recording.errors.length > 0) return true;
       try {
@@ -130,9 +141,7 @@ export class LiveRead {
 
   async #runNow(turn: Turn): Promise<boolean> {
     const newcomers = [...this.#newcomers.keys()];
-    const began = performance.now();
-    // The runs of subscriptions that began together drift apart, so that they do not stay a burst.
-    this.#runsAgainAt = began + RUN_AGAIN_MS * (1 - Math.random() / 10);
+    this.#mustRun = false;
     let recording = undefined as Recording | undefined;
     const state = await this.run((user, trace) => {
       const session = this.#sessionFor(user, turn);
@@ -150,7 +159,7 @@ export class LiveRead {
     this.#recording = recording;
     const hasFailed = errors.length > 0 || state.isFailure;
     this.#retryMs = hasFailed ? Math.min(2 * this.#retryMs || RETRY_MS.least, RETRY_MS.most) : 0;
-    if (hasFailed) this.#runsAgainAt = Math.min(this.#runsAgainAt, performance.now() + this.#retryMs);
+    if (hasFailed) this.#overdueAt = performance.now() + this.#retryMs;
     this.#admit(newcomers, state);
     let told = 0;
     for (const subscriber of this.#subscribers) {

@@ -147,7 +147,7 @@ export class Live {
     onEnd?: () => void,
   ): { subscriber: Subscriber<Event>; first: Promise<State<Event> | undefined> } {
     const key = sharingKey && digestOf([user, sharingKey]);
-    const read = (key && this.#sharedReads.get(key)) || new LiveRead(this.runtime, run);
+    const read = (key && this.#sharedReads.get(key)) || new LiveRead(this.runtime, run, key === undefined);
     if (key) this.#sharedReads.set(key, read);
 
     const subscriber = new Subscriber<Event>(() => {

@@ -29,12 +29,12 @@ async function watched(options: EdgewiseOptions = {}) {
   const isCheck = ({ text }) => text.includes("pg_current_snapshot");
   const statements = () => spy.mock.calls.map(([statement]) => statement);
 
-  /** The statements other than checks, from the start of `work` until ten checks in a row have caused none. */
+  /** The statements other than checks, from the start of `work` until checks alone have run for longer than any pause in a pass. */
   async function readsAfter(work?: () => unknown) {
     spy.mockClear();
     await work?.();
     const begun = statements().length;
-    await eventually(() => expect(statements().slice(begun).slice(-10).filter(isCheck)).toHaveLength(10));
+    await eventually(() => expect(statements().slice(begun).slice(-60).filter(isCheck)).toHaveLength(60));
     return statements().filter((statement) => !isCheck(statement));
   }
   return { api: server.api, statements, readsAfter };
@@ -99,7 +99,16 @@ test("rows that have not changed cause no run, whatever their values look like",
   expect(await readsAfter(commit)).toHaveLength(4);
 });
 
-test("after 30 s a subscription runs again, and so follows what changes without a commit", async () => {
+test("after 30 s a subscription is read again, and so follows the clock", async () => {
+  const { api, readsAfter } = await watched({ tables: { items: { computed: { at: "now()" } } } });
+  const live = await follow(api, "subscription { item(databaseId: 1) { at } }");
+  await readsAfter();
+  const count = live.results.length;
+  await readsAfter(() => skip(31_000));
+  expect(live.results).toHaveLength(count + 1);
+});
+
+test("after 30 s a scope is asked again, and so a subscription follows what changes without a commit", async () => {
   let highest = 5;
   const { api, readsAfter } = await watched({ tables: { items: { scope: () => ({ id: { lte: highest } }) } } });
   const live = await follow(api, "subscription { items { totalCount } }");
