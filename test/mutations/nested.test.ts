@@ -243,3 +243,34 @@ test("the library takes the same input, and rows for ids", async () => {
   await expect(client.table("tasks").create({ projectId: project(1).id })).rejects.toThrow("Write project: { id: … }");
   await expect(client.table("tasks").update(first, { tags: { ad: [a] } })).rejects.toThrow('Did you mean "add"?');
 });
+
+describe("on tables with unusual keys and triggers", () => {
+  let other: TestServer;
+  const user = writerFor(() => other);
+  beforeAll(async () => {
+    other = await serve(
+      `CREATE EXTENSION citext;
+      CREATE TABLE boards (name citext PRIMARY KEY); CREATE TABLE marks (name citext PRIMARY KEY);
+      CREATE TABLE board_marks (board citext REFERENCES boards, mark citext REFERENCES marks, PRIMARY KEY (board, mark));
+      INSERT INTO boards VALUES ('a'), ('b'); INSERT INTO marks VALUES ('x'), ('y');
+      INSERT INTO board_marks VALUES ('A', 'X'), ('A', 'Y'), ('B', 'X'), ('B', 'Y');
+      ${trigger("BEFORE INSERT", "boards", "RETURN CASE WHEN NOT EXISTS (SELECT FROM boards WHERE name = NEW.name) THEN NEW END;")}`,
+      { tables: { boards: WRITABLE, board_marks: WRITABLE } },
+    );
+  });
+  const x = globalId("marks", "x");
+  const links = () => linesOf(other, "SELECT board::text, mark::text FROM board_marks ORDER BY 1, 2");
+
+  test("a link is found though it spells its keys otherwise", async () => {
+    await user.ok("updateBoard", { id: globalId("boards", "a"), patch: { marks: { remove: [x] } } });
+    await user.ok("updateBoard", { id: globalId("boards", "b"), patch: { marks: { set: [x] } } });
+    expect(await links()).toEqual(["A Y", "B X"]);
+  });
+
+  test("a create that a trigger skips gives no links to the row that was in its way", async () => {
+    const before = await links();
+    const refusal = await user.refused("createBoard", { board: { name: "A", marks: { add: [x] } } });
+    expect(refusal).toMatchObject({ code: "CONSTRAINT_VIOLATION", message: expect.stringContaining("nested writes") });
+    expect(await links()).toEqual(before);
+  });
+});

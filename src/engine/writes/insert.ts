@@ -82,6 +82,8 @@ export async function insertRows(
     }
   }
 
+  // A trigger may skip a row whose key is taken. The row that has the key must not then get the new one's nested writes.
+  const taken = wanted?.length && (before || instead) ? await takenKeys(context, table, rows) : undefined;
   const plans = insertPlans({ kind: "insert", table, rows: [], conflict, report: returning ? report : null }, rows);
   const insert = () => Promise.all(plans.map((plan) => context.run(plan, drafts)));
   const [parts, note] = conflict?.noteBy ? await context.withNote(insert) : [await insert(), ""];
@@ -101,7 +103,26 @@ export async function insertRows(
     return { key: each.key, draft: row?.draft, checks: row?.checks ?? all, returned: each };
   });
   verifyLater(context, table, scope, written);
-  return { rows: stored.filter(({ key }) => !key.includes(null)), clashes };
+  return {
+    rows: stored.filter((row) => !row.key.includes(null) && (isComplete || !taken?.has(keyText(row.key)))),
+    clashes,
+  };
+}
+
+const givenKey = (table: Table, { values }: NewRow): Key =>
+  table.key.map((column) => textOf(values.get(column)) ?? null);
+
+/** Those of the rows' given keys that stored rows have already. */
+async function takenKeys(context: WriteContext, table: Table, rows: NewRow[]): Promise<Set<string | null>> {
+  const keys = rows.map((row) => givenKey(table, row)).filter((key) => !key.includes(null));
+  if (keys.length === 0) return new Set();
+  const found = await context.run({
+    kind: "inspect",
+    table,
+    rule: amongKeys(table.key, keys),
+    report: reportOf(table),
+  });
+  return new Set(found.map(({ key }) => keyText(key)));
 }
 
 function newRows(context: WriteContext, table: Table, drafts: Draft[]): NewRow[] {
@@ -197,7 +218,7 @@ async function findDiverted(
   returned: Reported[],
   report: Report,
 ): Promise<Reported[]> {
-  const keys = rows.map(({ values }) => table.key.map((column) => textOf(values.get(column)) ?? null));
+  const keys = rows.map((row) => givenKey(table, row));
   const rule = keys.some((key) => key.includes(null)) ? null : amongKeys(table.key, keys);
   const search = { kind: "inspect", table, rule, report, unscoped: true } as const;
   const found = new Map<string | null, Reported>();

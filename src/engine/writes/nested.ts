@@ -185,17 +185,12 @@ async function writeLinks(context: WriteContext, relation: Relation, changes: Li
   ]);
   const pairText = (change: LinkChange, key: Key): string | null => keyText([...change.key, ...key]);
   const added = new Map(zip(wanted, wantedKeys).map(([each, key]) => [pairText(each.change, key), { ...each, key }]));
-  const removed = new Set(
-    zip(unwanted, unwantedKeys).flatMap(([{ change }, key]) => (key ? pairText(change, key) : [])),
-  );
-
+  const named = [
+    ...zip(wanted, wantedKeys).filter(([{ change }]) => change.set),
+    ...zip(unwanted, unwantedKeys),
+  ].flatMap(([{ change }, key]) => (key ? [[...change.key, ...key]] : []));
   const shrinking = changes.filter(({ isNew, set, remove }) => !isNew && (set || remove?.length));
-  const byParent = new Map(shrinking.map((change) => [keyText(change.key), change]));
-  await removeLinks(context, relation, shrinking, (link) => {
-    const change = byParent.get(keyText(link.valuesOf(near)));
-    const pair = keyText(link.valuesOf([...near, ...far]));
-    return (change?.set ? !added.has(pair) : removed.has(pair)) ? change : undefined;
-  });
+  await removeLinks(context, relation, shrinking, named);
 
   if (added.size === 0) return;
   const { input: open } = context.rules(table, "create");
@@ -213,12 +208,15 @@ async function writeLinks(context: WriteContext, relation: Relation, changes: Li
   else await insertRows(context, table, drafts, null);
 }
 
-/** Removes those of the parents' links for which `removerOf` gives a change. It passes over links to rows out of sight. */
+/**
+ * `named` holds the pairs of keys that a `set` keeps or a `remove` drops. PostgreSQL compares them, since two equal keys
+ * may have different texts. Links to rows that the user cannot see are left alone.
+ */
 async function removeLinks(
   context: WriteContext,
   relation: Relation,
   changes: LinkChange[],
-  removerOf: (link: Reported) => LinkChange | undefined,
+  named: Key[],
 ): Promise<void> {
   if (changes.length === 0) return;
   const { target, targetColumns, onlyTarget = false } = relation;
@@ -231,17 +229,26 @@ async function removeLinks(
   const inSight = allOf([ofParents, { kind: "related", link, quantifier: "some", condition: null }]);
   const where = context.rules(table, "delete").where();
   const checks = checksOf(where, "is not yours to delete");
+  const isNamed = amongKeys([...near, ...far], named);
+  const isReplaced = amongKeys(
+    near,
+    changes.flatMap(({ set, key }) => (set ? [key] : [])),
+  );
   const links = await context.run({
     kind: "inspect",
     table,
     rule: inSight,
-    report: reportOf(table, [...near, ...far], testsOf(checks)),
+    report: reportOf(table, near, [isNamed, isReplaced, ...testsOf(checks)]),
   });
-  const doomed = links.filter(removerOf);
+  const doomed = links.filter((row) => row.passes(isNamed) !== row.passes(isReplaced));
   if (doomed.length === 0) return;
-  const draftFor = (row: Reported): Draft =>
-    draftOf({ ...emptyRow((removerOf(row) as LinkChange).path), isNested: true });
-  for (const row of doomed) demand(table, checks, row, draftFor(row));
+  const draftFor = (row: Reported): Draft => {
+    const change =
+      changes.find(({ key }) => keyText(key) === keyText(row.valuesOf(near))) ?? (changes[0] as LinkChange);
+    return draftOf({ ...emptyRow(change.path), isNested: true });
+  };
+  const refused = doomed.find((row) => checks.some(({ test }) => !row.passes(test)));
+  if (refused) demand(table, checks, refused, draftFor(refused));
   const rule = allOf([
     amongKeys(
       table.key,
