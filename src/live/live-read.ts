@@ -64,6 +64,8 @@ export class LiveRead {
   #mustRun = true;
   #overdueAt = 0;
   #retryMs = 0;
+  /** Planning a statement costs several times what running it does, so a pass uses one plan for all until that is slow. */
+  #needsOwnPlan = false;
 
   constructor(
     private readonly runtime: Runtime,
@@ -116,6 +118,7 @@ export class LiveRead {
     if (performance.now() >= this.#overdueAt) {
       // Subscriptions that began together drift apart, so that they do not stay a burst.
       this.#overdueAt = performance.now() + OVERDUE_MS * (1 - Math.random() / 10);
+      this.#needsOwnPlan = false;
       // The application's code may answer differently by now, which the recorded statements would not show.
       this.#mustRun ||= this.#retryMs > 0 || this.hasOwnResolvers || this.#recording?.tables.some(hasOwnRules) === true;
     }
@@ -125,6 +128,7 @@ export class LiveRead {
       try {
         if (await this.#givesSameRows(this.#recording, turn)) return true;
       } catch (error) {
+        this.#needsOwnPlan ||= hasCode(error, "TIMEOUT");
         if (this.#needsMoreTime(error, turn)) return false;
         // Any other error comes again in a run, which can tell the subscribers of it.
         if (hasCode(error, "UNAVAILABLE")) return this.#waitForDatabase([]);
@@ -135,7 +139,11 @@ export class LiveRead {
 
   async #givesSameRows({ user, fingerprints }: Recording, turn: Turn): Promise<boolean> {
     const request = new RequestState(this.runtime, user, this.#sessionFor(user, turn));
-    const results = await Promise.all(fingerprints.map(({ statement }) => request.run(statement)));
+    const results = await Promise.all(
+      fingerprints.map(({ statement }) =>
+        request.run(this.#needsOwnPlan ? statement : { ...statement, anyValues: true }),
+      ),
+    );
     return results.every((result, index) => fingerprints[index]?.matches(result));
   }
 
