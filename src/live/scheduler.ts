@@ -24,7 +24,7 @@ interface Standing {
 
 const QUICK_MS = 250;
 /** After a turn a worker rests for this part of the time that it took. The busier the process, the longer both are. */
-const REST = 0.5;
+const REST = 0.25;
 /** With more equal statements than this waiting, finding each one slow by itself would take too long. */
 const MAX_TRIALS = 10;
 
@@ -42,7 +42,7 @@ export class Scheduler {
     const limitMs = Math.min(QUICK_MS, Math.ceil(timeoutMs / 2));
     const slowWorkers = Math.max(1, Math.floor(runtime.database.primary.options.max / 5));
     this.#lanes = [
-      { due: new Set(), width: 100, idleWorkers: 1, limitMs, admitsMs: limitMs / 10 },
+      { due: new Set(), width: 200, idleWorkers: 1, limitMs, admitsMs: limitMs / 10 },
       // When a group runs out of time, its reads are tried here one by one, to find the slow ones among them.
       { due: new Set(), width: 1, idleWorkers: 1, limitMs, admitsMs: limitMs / 2 },
       { due: new Set(), width: 1, idleWorkers: slowWorkers, limitMs: timeoutMs, admitsMs: Number.POSITIVE_INFINITY },
