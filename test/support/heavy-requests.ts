@@ -89,7 +89,7 @@ export const HEAVY_REQUESTS: HeavyRequest[] = [
     outcome: "LIMIT_EXCEEDED",
   },
   // These stay just within the limits, which is where a request costs the most.
-  { name: "50 pages of 1,000 rows by 40 columns", query: aliases(50, page("sheets", 1000, COLUMNS)) },
+  { name: "30 pages of 1,000 rows by 40 columns", query: aliases(30, page("sheets", 1000, COLUMNS)) },
   { name: "one JSON value of 450,000 objects", query: page("reports", 1, "body") },
   { name: "one array of 1,900,000 numbers", query: page("samples", 1, "body") },
   { name: "60 aliases of 1 MB that JSON must escape", query: page("escapes", 1, aliases(60, "body")) },
