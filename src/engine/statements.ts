@@ -84,10 +84,12 @@ function bind({ printed, placeholders, types, tables }: Compiled, parameters: Pa
     origins.push(origin);
   }
   const { text, once, advice } = printed;
-  // Without parameters only the user can differ between two runs, and that matters only under row security.
-  const anyValues = printed.anyValues || (values.length === 0 && !tables.some(isGuarded));
+  // Without parameters only the user can differ between two runs, and only a policy can make that matter.
+  const anyValues = printed.anyValues || (values.length === 0 && !tables.some(dependsOnUser));
   return { text, values, origins, types, once, anyValues, primaryOnly: tables.some(isUnlogged), tables, advice };
 }
 
-const isGuarded = (table: Table): boolean => table.guarded;
+/** Which policies hold beneath a view is not known. */
+const dependsOnUser = ({ plannedForUser, guarded, kind }: Table): boolean =>
+  plannedForUser || (guarded && kind !== "table");
 const isUnlogged = (table: Table): boolean => table.unlogged;
