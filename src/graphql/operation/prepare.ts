@@ -35,7 +35,7 @@ export interface PreparedOperation {
 }
 
 /** A prepared field takes a few kilobytes, and a short query can have thousands through its fragments. */
-const BOUNDS = { max: 2000, maxSize: 30_000 };
+const BOUNDS = { max: 500, maxSize: 30_000 };
 const VALUES_PER_FIELD = 4;
 const CHARACTERS_PER_FIELD = 100;
 
