@@ -100,7 +100,7 @@ test("a computed field selects, filters, sorts, sums and groups as a column, and
       ],
     },
   });
-  expect(fieldNames(server, "BookPatchValues")).toEqual(["databaseId", "writerId", "title", "price"]);
+  expect(fieldNames(server, "BookPatchValues")).toEqual(["databaseId", "writerId", "title", "price", "writer"]);
 });
 
 test("write lists the mutations, and readOnlyColumns stay out of their inputs", async () => {

@@ -1,14 +1,14 @@
 import { readFileSync } from "node:fs";
 import { type GraphQLSchema, isEnumType, isIntrospectionType, printSchema } from "graphql";
 import { beforeAll, expect, test } from "vitest";
+import { DEMO_CONFIG } from "../../src/cli/demo.js";
 import { serve } from "../support/api.js";
 import { demoSql } from "../support/database.js";
 import { expectValid, serveInTurn, WRITABLE } from "../support/schema.js";
 
 let schema: GraphQLSchema;
 beforeAll(async () => {
-  const names = ["authors", "categories", "comments", "post_tags", "posts", "tags"];
-  ({ schema } = (await serve(demoSql, { tables: Object.fromEntries(names.map((name) => [name, WRITABLE])) })).api);
+  ({ schema } = (await serve(demoSql, DEMO_CONFIG)).api);
 });
 
 test("the demo's schema is valid", () => {
