@@ -59,13 +59,22 @@ export async function measureInterleaved(contenders: Contender[], schedule: Sche
   return entries.map(({ contender, rounds }) => ({ ...contender, ...summarize(rounds) }));
 }
 
+const QUICK_MS = 50;
+
 /** The median milliseconds of each contender, one request at a time. */
 export async function measureLatency<const Contenders extends Contender[]>(
   contenders: Contenders,
   { rounds, seconds }: Pick<Schedule, "rounds" | "seconds">,
 ) {
-  // With one connection there is no queue to build up, so far shorter rounds are steady.
-  const schedule = { rounds, seconds: seconds / 10, warmUpSeconds: seconds / 10, connections: 1 };
+  // The machine's speed drifts within a second, so quick requests take many short turns.
+  const trials = await measureInterleaved(contenders, { rounds: 1, seconds: 0, warmUpSeconds: 0, connections: 1 });
+  const turns = trials.every(({ p50 }) => p50 < QUICK_MS) ? 20 : 1;
+  const schedule = {
+    rounds: rounds * turns,
+    seconds: turns > 1 ? seconds / 100 : seconds / 10,
+    warmUpSeconds: seconds / 10,
+    connections: 1,
+  };
   const measurements = await measureInterleaved(contenders, schedule);
   return measurements.map(({ p50 }) => p50) as { [Index in keyof Contenders]: number };
 }
