@@ -1,10 +1,26 @@
 import { invalidArgument } from "../errors.js";
 import type { Argument, Column, Relation } from "../model/types.js";
 import { builtinType } from "../model/values/builtins.js";
+import type { ValueType } from "../model/values/types.js";
 import { expectFields, expectObject, writeValue } from "./input.js";
 import type { ArgumentValues, Call, Expr } from "./types.js";
 
 export const BIGINT = builtinType("int8");
+
+/** A column that only our own SQL has. No client can name it. */
+export const internalColumn = (name: string, type: ValueType): Column => ({
+  kind: "column",
+  name,
+  field: "",
+  description: null,
+  type,
+  nullable: false,
+  collation: null,
+  hidden: true,
+  writable: false,
+  generated: true,
+  hasDefault: false,
+});
 
 export const countOf = (relation: Relation): Expr => ({ kind: "count", relation, type: BIGINT, nullable: false });
 

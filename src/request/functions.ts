@@ -2,26 +2,14 @@ import type { Limits } from "../config/types.js";
 import type { Column, Routine, Table } from "../model/types.js";
 import type { PlainObject } from "../values.js";
 import { allOf } from "./conditions.js";
-import { argumentsIdentity, BIGINT } from "./exprs.js";
+import { argumentsIdentity, BIGINT, internalColumn } from "./exprs.js";
 import { type FilterMode, parseFilter } from "./filter.js";
 import { DIRECTIONS, fingerprintOf, parseKeys, parseOrder, totalOrder } from "./order.js";
 import { parseWindow } from "./page.js";
 import type { ArgumentValues, Condition, PageSpec } from "./types.js";
 
 /** A row's number in the result of a function that is listed as `ordered`. */
-export const POSITION: Column = {
-  kind: "column",
-  name: "edgewise position",
-  field: "",
-  description: null,
-  type: BIGINT,
-  nullable: false,
-  collation: null,
-  hidden: true,
-  writable: false,
-  generated: true,
-  hasDefault: false,
-};
+export const POSITION: Column = internalColumn("edgewise position", BIGINT);
 
 /** Where a function returns NULL for a row, FROM gives a row of NULLs. This leaves such rows out. */
 export function isPresent({ key, columns }: Table): Condition {

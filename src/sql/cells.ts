@@ -1,25 +1,14 @@
 import type { Column, Link } from "../model/types.js";
 import { builtinType } from "../model/values/builtins.js";
 import type { Selection } from "../plan/selection.js";
+import { internalColumn } from "../request/exprs.js";
 import type { Cell, Condition, Expr } from "../request/types.js";
 
 // A table is read through a subquery that selects only the cells that are used, so that it needs no privilege on the
 // other columns. These functions list the cells that each part of a plan uses of its own table.
 
 /** Whether a row is stored in the table itself, and not in one that inherits from it. */
-export const IS_OWN_ROW: Column = {
-  kind: "column",
-  name: "tableoid",
-  field: "",
-  description: null,
-  type: builtinType("bool"),
-  nullable: false,
-  collation: null,
-  hidden: true,
-  writable: false,
-  generated: true,
-  hasDefault: false,
-};
+export const IS_OWN_ROW: Column = internalColumn("tableoid", builtinType("bool"));
 
 export const cellsOfLink = ({ sourceColumns, onlySource }: Link): Cell[] =>
   onlySource ? [...sourceColumns, IS_OWN_ROW] : sourceColumns;
