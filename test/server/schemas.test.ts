@@ -121,3 +121,17 @@ describe("introspection gives what graphql's own executor gives", () => {
     );
   });
 });
+
+test("a chain of 1,000 tables, each with a foreign key to the one before, is served", {
+  timeout: 180_000,
+}, async () => {
+  const tables = Array.from(
+    { length: 1000 },
+    (_, n) => `CREATE TABLE link_${n} (id int PRIMARY KEY, previous_id int REFERENCES link_${Math.max(0, n - 1)});`,
+  );
+  const rows = "INSERT INTO link_998 VALUES (1); INSERT INTO link_999 VALUES (2, 1);";
+  const chain = await serve(tables.join("") + rows, { aggregates: false });
+  expect(await chain.data("{ link999(databaseId: 2) { previous { databaseId } } }")).toEqual({
+    link999: { previous: { databaseId: 1 } },
+  });
+});
