@@ -1,12 +1,13 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { serve, type TestServer } from "../support/api.js";
+import { LOOSE } from "../support/collations.js";
 import { statementsOf } from "../support/statements.js";
 
 let server: TestServer;
 beforeAll(async () => {
   server = await serve(
     `
-    CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level1', deterministic = false);
+    ${LOOSE}
     CREATE TABLE boxes (id int PRIMARY KEY);
     CREATE TABLE things (id int PRIMARY KEY, box_id int REFERENCES boxes, small smallint, big bigint, price numeric,
       fee money, ratio real, name text, nick text COLLATE loose, day date, at timestamptz, took interval, token uuid,

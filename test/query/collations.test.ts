@@ -1,7 +1,8 @@
-import { expect, test } from "vitest";
+import { beforeEach, expect, test } from "vitest";
 import { serve } from "../support/api.js";
+import { hasIcu, LOOSE } from "../support/collations.js";
 
-const LOOSE = "CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level1', deterministic = false);";
+beforeEach(({ skip }) => skip(!hasIcu, "This PostgreSQL has no ICU."));
 
 // The keys are declared in the config, since PostgreSQL 18 refuses such pairs of collations.
 test.for([

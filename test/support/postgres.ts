@@ -94,7 +94,7 @@ export async function startPostgres(options: PostgresOptions = {}): Promise<Post
   process.once("exit", abandon);
   try {
     handOver(home, account);
-    bin = options.binaries ?? usableBinaries(account, home);
+    bin = options.binaries ?? process.env.TEST_POSTGRES_BIN ?? usableBinaries(account, home);
     if (options.replicaOf) await copyAsStandby(options.replicaOf, dataDir, account);
     else if (!existsSync(join(dataDir, "PG_VERSION"))) await initialise(bin, dataDir, account, home, options);
     await start();
@@ -133,9 +133,9 @@ async function initialise(bin: string, dataDir: string, account: Account, home: 
   writeFileSync(passwordFile, PASSWORD);
   handOver(passwordFile, account);
   const access = ["--username=postgres", "--auth=scram-sha-256", `--pwfile=${passwordFile}`];
-  // ICU ships with the binaries, so text sorts as in a usual production database on any machine.
-  // PostgreSQL 14 cannot make it a database's default.
-  const usesIcu = !options.withoutIcu && process.env.TEST_POSTGRES_VERSION !== "14";
+  // With ICU, text sorts as in a usual production database on any machine. PostgreSQL 14 cannot make it the default.
+  const { stdout: help } = await run(join(bin, "initdb"), ["--help"]);
+  const usesIcu = !options.withoutIcu && help.includes("--locale-provider");
   const text = ["--encoding=UTF8", "--locale=C", ...(usesIcu ? ["--locale-provider=icu", "--icu-locale=en-US"] : [])];
   await run(join(bin, "initdb"), [dataDir, "--no-sync", ...access, ...text], processOptions(account, home));
 }

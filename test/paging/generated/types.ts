@@ -1,3 +1,5 @@
+import { LOOSE, NATURAL_NUMBERS } from "../../support/collations.js";
+
 /** A column type, with few enough values that rows tie. */
 export interface ColumnType {
   sql: string;
@@ -15,8 +17,8 @@ export interface ColumnType {
 export const TYPES_SQL = `
   CREATE SCHEMA extensions;
   CREATE EXTENSION citext SCHEMA extensions;
-  CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level1', deterministic = false);
-  CREATE COLLATION natural_numbers (provider = icu, locale = 'en-u-kn-true');
+  ${LOOSE}
+  ${NATURAL_NUMBERS}
   CREATE TYPE size AS ENUM ('small', 'medium', 'large');
   CREATE DOMAIN known_size AS size;
   CREATE DOMAIN code AS varchar(8) COLLATE "C";
