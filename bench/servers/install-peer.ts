@@ -7,15 +7,16 @@ import { progress } from "../report/markdown.js";
 /** A copy of bench/peer, with its packages installed. */
 export const peerDirectory = join(cacheDirectory, "peer");
 
-/** PostGraphile needs Node 22, so every server runs on this one. */
-export const serverNode = join(peerDirectory, "node_modules/node/bin/node");
-
 export function installPeer(): void {
+  if (Number.parseInt(process.versions.node, 10) < 22) {
+    throw new Error(`PostGraphile needs Node 22 or later. Run the benchmark on that, not on ${process.version}.`);
+  }
   const lockIn = (directory: string) => readFileSync(join(directory, "package-lock.json"), "utf8");
-  const isInstalled = existsSync(serverNode) && lockIn(peerDirectory) === lockIn(fromRoot("bench/peer"));
+  const isInstalled =
+    existsSync(join(peerDirectory, "node_modules")) && lockIn(peerDirectory) === lockIn(fromRoot("bench/peer"));
   cpSync(fromRoot("bench/peer"), peerDirectory, { recursive: true });
   if (isInstalled) return;
-  progress(`Installing PostGraphile and Node 22 into ${peerDirectory}`);
+  progress(`Installing PostGraphile into ${peerDirectory}`);
   // Standard output is kept for the report.
   execFileSync("npm", ["ci", "--loglevel=error"], { cwd: peerDirectory, stdio: ["ignore", 2, 2] });
 }

@@ -10,7 +10,7 @@ import { MEMBER_ROLE } from "../data/datasets.js";
 import { encodeGet, HttpConnection } from "../load/http-connection.js";
 import { baselineDirectory, cacheDirectory, fromRoot } from "../paths.js";
 import { cpuMsOf } from "./cpu.js";
-import { peerDirectory, serverNode } from "./install-peer.js";
+import { peerDirectory } from "./install-peer.js";
 import { type Memory, memoryOf } from "./memory.js";
 import { jwtSecret } from "./token.js";
 
@@ -67,7 +67,7 @@ export async function startServer(name: ServerName, databaseUrl: string, setup: 
   const args = [...flags, ...commandLine(name, databaseUrl, port, setup)];
 
   const startedAt = performance.now();
-  const child = spawn(serverNode, args, {
+  const child = spawn(process.execPath, args, {
     // Away from the checkout, whose .env or config file would change the defaults.
     cwd: cacheDirectory,
     env: { ...process.env, NODE_ENV: "production", GRAPHILE_ENV: "production" },
