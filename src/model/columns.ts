@@ -41,7 +41,7 @@ export function buildColumns(
       hidden,
       visible,
       writeOnly,
-      secret: looksSecret(each.name, base),
+      secret: looksSecret(each.name, base, source.name),
       expression: each.expression,
       args: each.args?.map(({ name, typeOid }) => ({
         name,

@@ -94,7 +94,7 @@ describe("the names that result", () => {
           },
           tags: true,
           tags_topics: {
-            key: ["tag_id", "topic_id"], // Guess: a unique index backs it, and it is never NULL.
+            key: ["tag_id", "topic_id"], // Guess: a unique index backs it. It must never be NULL.
             references: {
               tag_id: "tags", // Guess: its name and type suggest it.
               topic_id: "topics", // Guess: its name and type suggest it.
@@ -108,7 +108,7 @@ describe("the names that result", () => {
             },
           },
           topic_stats: {
-            key: ["topic_id"], // Guess: a unique index backs it, and it is never NULL.
+            key: ["topic_id"], // Guess: a unique index backs it. It must never be NULL.
             references: {
               topic_id: "topics", // Guess: its name and type suggest it.
             },
@@ -144,8 +144,8 @@ describe("the names that result", () => {
           // logins: true,
 
           // Not served. These have no key. Name columns that are never NULL and together unique.
-          // recent_topics: { key: ["id"] },
-          // search_logs: { key: ["user_id"] },
+          // recent_topics: { key: [] },
+          // search_logs: { key: [] },
 
           // Not served. Guess: these belong to a migration tool, not to your application.
           // schema_migrations: true,
@@ -201,12 +201,35 @@ describe("the names that result", () => {
     `);
     expect(text.match(/\/\/ (The database also|channel_activity|\S+: true, \/\/|auth:).*/g)).toEqual([
       '// The database also has ["auth"].',
-      '// channel_activity: { key: ["channel_id"] },',
+      "// channel_activity: { key: [] },",
       "// search_messages: true, // A query.",
       '// "unread(bigint)": true, // A query.',
       '// "unread(text)": true, // A query.',
       '// auth: { secret: process.env.JWT_SECRET, roles: ["authenticated"], anonymousRole: "anon" },',
     ]);
+  });
+
+  test("where ids are run together, or every column has its table's prefix", async () => {
+    const { types, text } = await initialised(
+      `CREATE TABLE hosts (hostid int PRIMARY KEY, templateid int REFERENCES hosts, proxy_hostid int REFERENCES hosts);
+       CREATE TABLE hybrids (id int PRIMARY KEY);
+       CREATE TABLE checks (checkid int PRIMARY KEY, hostid int, valid int, best_hybrid int REFERENCES hybrids);
+       CREATE TABLE notes (nt_id int PRIMARY KEY, nt_check_id int, nt_newpassword text);
+       CREATE TABLE media_types (mediatypeid int PRIMARY KEY);
+       CREATE TABLE runs (run_checkid int PRIMARY KEY, mediatypeid int REFERENCES media_types);
+       CREATE TABLE sessions (sessionid varchar(32) PRIMARY KEY, hostid int REFERENCES hosts)`,
+    );
+    expect(types).toMatchInlineSnapshot(`
+      {
+        "Check": "checkid hostid valid bestHybridId bestHybrid:Hybrid host:Host notes:[Note]",
+        "Host": "hostid templateid proxyHostid proxyHost:Host template:Host checks:[Check] hostsByProxyHost:[Host] hostsByTemplate:[Host]",
+        "Hybrid": "checksByBestHybrid:[Check]",
+        "MediaType": "mediatypeid runs:[Run]",
+        "Note": "ntId ntCheckId check:Check",
+        "Run": "runCheckid mediatypeid mediaType:MediaType",
+      }
+    `);
+    expect(text).toContain("the key of these is a secret, which ids would show.\n    // sessions: true,");
   });
 
   test("with two schemas that share a table's name", async () => {
@@ -220,9 +243,14 @@ describe("the names that result", () => {
   });
 });
 
-test("the entries that are written as comments work once they are uncommented", async () => {
+test("the entries that are written as comments work once they are uncommented and given a key", async () => {
   const { text, serveFile } = await initialised(style("supabase"));
-  const folder = folderWith({ "all.ts": text.replace(/^ {4}\/\/ (?!Not served)/gm, "") });
+  const uncommented = text.replace(/^ {4}\/\/ (?!Not served)/gm, "");
+  const folder = folderWith({
+    "keyless.ts": uncommented,
+    "all.ts": uncommented.replace("key: []", 'key: ["channel_id"]'),
+  });
+  await expect(serveFile(join(folder, "keyless.ts"))).rejects.toThrow("tables.channel_activity.key");
   const { api } = await serveFile(join(folder, "all.ts"));
   expect(await api.table("channel_activity").count()).toBe(0);
   expect(await api.call("unread(text)", { slug: "general" })).toBe(2);

@@ -67,11 +67,24 @@ test("a served column that looks secret gets a notice, until the config names it
 
 test("which names look secret", () => {
   const secret = `password password_digest encrypted_password hashedPassword passwd refresh_token reset_password_token
-    api_key apiKey apikey otp_secret key_hash twoFactorSecret backup_codes salt email_change_token_new PRIVATE_KEY`;
+    api_key apiKey apikey otp_secret key_hash twoFactorSecret backup_codes salt email_change_token_new PRIVATE_KEY
+    authpassphrase user_newpassword tls_psk`;
   const plain =
     "token_count password_changed_at token_id token_type key sort_key public_key secretary hash passport code";
   expect(secret.split(/\s+/).filter((name) => !looksSecret(name))).toEqual([]);
   expect(plain.split(" ").filter((name) => looksSecret(name))).toEqual([]);
+});
+
+test.each([
+  ["sessions", "sid", "varchar", true],
+  ["user_sessions", "id", "text", true],
+  ["session", "sess_id", "varchar", true],
+  ["sessions", "id", "uuid", false],
+  ["sessions", "id", "int8", false],
+  ["chat_sessions", "id", "text", false],
+  ["messages", "session_id", "text", false],
+])("in %s, %s of type %s looks like the id of a login session: %s", (table, column, type, isSecret) => {
+  expect(looksSecret(column, type, table)).toBe(isSecret);
 });
 
 test.each([

@@ -47,9 +47,8 @@ function judge(
   tableNames: string[],
   types: Map<number, CatalogType>,
 ): Pick<Entry, "key" | "guesses" | "leftOut"> {
-  const columns = source.columns.map((column) => column.name);
   const secrets = source.columns
-    .filter(({ name, typeOid }) => looksSecret(name, baseTypeName(typeOid, types)))
+    .filter(({ name, typeOid }) => looksSecret(name, baseTypeName(typeOid, types), source.name))
     .map((column) => column.name);
   const required = source.columns.filter((column) => column.notNull).map((column) => column.name);
   const readable = source.columns.filter((column) => column.readable).map((column) => column.name);
@@ -60,11 +59,12 @@ function judge(
   const openKeys = uniqueKeys.filter((key) => !key.some((name) => secrets.includes(name)));
   const ownKey = naturalKeyOf(source)?.names;
   const backedKey = openKeys.find(isWithin(required)) ?? openKeys[0];
-  const key = backedKey ?? ownKey ?? likelyKey(columns);
+  // A guessed key that is not unique would lose rows between pages, so without an index the key is left to the user.
+  const key = backedKey ?? ownKey ?? [];
 
   const guesses: Guess[] = [];
   if (!ownKey || !sameNames(key, ownKey)) {
-    const reason = ownKey ? "the table's own key looks secret" : "a unique index backs it, and it is never NULL";
+    const reason = ownKey ? "the table's own key looks secret" : "a unique index backs it. It must never be NULL";
     guesses.push({ setting: "key", value: key, reason });
   }
   for (const member of secrets.filter((name) => !key.includes(name))) {
@@ -84,13 +84,6 @@ function judge(
 function baseTypeName(oid: number, types: Map<number, CatalogType>): string | undefined {
   const type = types.get(oid);
   return type?.kind === "domain" ? baseTypeName(type.baseOid, types) : type?.name;
-}
-
-/** A starting point for the person who uncomments the entry. */
-function likelyKey(columns: string[]): string[] {
-  const ids = columns.filter((name) => wordsOf(name).at(-1) === "id");
-  const own = ids.find((name) => wordsOf(name).length === 1);
-  return own ? [own] : ids.length > 0 ? ids.slice(0, 2) : columns.slice(0, 1);
 }
 
 export function configOf(guesses: Guess[]): TableConfig {

@@ -1,6 +1,7 @@
 import type { CatalogColumn } from "../../catalog/types.js";
-import { wordsOf } from "../../model/names/words.js";
+import { singularOf } from "../../model/names/inflect.js";
 import { remember } from "../../values.js";
+import { columnWords } from "./column-words.js";
 import { type Entry, stemsOf } from "./entries.js";
 import { namesPerson } from "./vocabulary.js";
 
@@ -35,12 +36,17 @@ export function guessReferences(served: Entry[]): void {
 }
 
 /** The names of the tables that a column may point to, the likeliest first. */
-function targetNames(column: string, { source }: Entry): string[][] {
-  const stems = stemsOf(column).slice(0, -1);
-  if (wordsOf(column).at(-1) !== "id" || stems.length === 0 || /[,\s]/.test(column)) return [];
+function targetNames(column: string, { source, key }: Entry): string[][] {
+  const words = columnWords(column, source);
+  const stems = words.slice(0, -1).map(singularOf);
+  if (words.at(-1) !== "id" || stems.length === 0 || /[,\s]/.test(column)) return [];
   // Beside `owner_type`, `owner_id` points to a different table from row to row.
-  const isPolymorphic = source.columns.some(({ name }) => stemsOf(name).join() === [...stems, "type"].join());
+  const isPolymorphic = source.columns.some(
+    ({ name }) => columnWords(name, source).map(singularOf).join("") === [...stems, "type"].join(""),
+  );
   if (isPolymorphic || stems.some((stem) => OTHER_SYSTEMS.test(stem))) return [];
+  // As its table's own key, `maintenance_period_id` is unlikely to mean `periods`.
+  if (key.join() === column) return [stems];
   const own = stemsOf(source.name);
   return [
     stems,

@@ -2,6 +2,7 @@ import { RESERVED_ROW_FIELDS } from "../../model/columns.js";
 import { pluralOf, singularOf } from "../../model/names/inflect.js";
 import { camelCase, needsRepair, wordsOf } from "../../model/names/words.js";
 import type { Column, Relation, Table } from "../../model/types.js";
+import { columnWords, keyWords } from "./column-words.js";
 import { type Guess, stemsOf } from "./entries.js";
 import { relationsOf } from "./junctions.js";
 import { DEED_OF_LINK, DEED_OF_PERSON, isPersonTable } from "./vocabulary.js";
@@ -18,29 +19,38 @@ const isParent = (relation: Relation): boolean => relation.direction === "parent
  * What a foreign key's columns call the row that they point to: "assignee" for `assignee_id`. It is empty where they
  * say no more than the name of that row's table.
  */
-function labelOf(columns: Column[], parent: Table, parentColumns: Column[]): string[] {
+function labelOf(child: Table, columns: Column[], parent: Table, parentColumns: Column[]): string[] {
   // In `(org_id, assignee_id)`, the column that both tables share tells nothing.
   const telling = columns.filter((column, index) => column.name !== parentColumns[index]?.name);
   const [column] = telling;
   if (!column || telling.length > 1 || needsRepair(column.name) || column.name.length === 1) return [];
-  const words = wordsOf(column.name);
-  const label = endsAsKey(column, parentColumns[columns.indexOf(column)] as Column) ? words.slice(0, -1) : words;
+  const words = wordsFor(column, child, parent);
+  const label = endsAsKey(words, parentColumns[columns.indexOf(column)] as Column) ? words.slice(0, -1) : words;
   const spelling = label.map(singularOf).join("").replace(/id$/, "");
   const names = [parent.name, parent.names.singular].map((name) => stemsOf(name).join("").replace(/id$/, ""));
   return names.includes(spelling) ? [] : label;
 }
 
-function endsAsKey(column: Column, parentColumn: Column): boolean {
-  const words = wordsOf(column.name);
+/** In `best_hybrid`, which points to `hybrids`, the `id` is no word of its own. */
+function wordsFor({ name }: Column, child: Table, parent: Table): string[] {
+  return wordsOf(name).at(-1) === stemsOf(parent.name).at(-1) && /.id$/.test(name)
+    ? wordsOf(name)
+    : columnWords(name, child);
+}
+
+function endsAsKey(words: string[], parentColumn: Column): boolean {
   const last = words.at(-1) as string;
   return last === "id" || (words.length > 1 && (KEY_ENDING.test(last) || last === parentColumn.name));
 }
 
-function parentName({ sourceColumns, target, targetColumns }: Relation): string {
-  const words = sourceColumns.length === 1 ? wordsOf((sourceColumns[0] as Column).name) : [];
+function parentName(child: Table, { sourceColumns, target, targetColumns }: Relation): string {
+  const words = sourceColumns.length === 1 ? wordsFor(sourceColumns[0] as Column, child, target) : [];
   const label =
-    words.length > 1 && words.at(-1) === "id" ? words.slice(0, -1) : labelOf(sourceColumns, target, targetColumns);
-  return label.length > 0 ? camelCase(label) : target.names.singular;
+    words.length > 1 && words.at(-1) === "id"
+      ? words.slice(0, -1)
+      : labelOf(child, sourceColumns, target, targetColumns);
+  const { singular } = target.names;
+  return label.length === 0 || label.join("") === singular.toLowerCase() ? singular : camelCase(label);
 }
 
 /** A column such as `area` or `created_by` holds the name that its relation should have, so it becomes `areaId`. */
@@ -49,10 +59,12 @@ export function guessKeyColumnNames(table: Table): Guess[] {
   return relationsOf(table)
     .filter(isParent)
     .flatMap((relation): Guess[] => {
-      const index = relation.sourceColumns.findIndex(({ field, hidden }) => field === parentName(relation) && !hidden);
+      const index = relation.sourceColumns.findIndex(
+        ({ field, hidden }) => field === parentName(table, relation) && !hidden,
+      );
       const [column, parentColumn] = [relation.sourceColumns[index], relation.targetColumns[index]];
       if (!column || !parentColumn) return [];
-      const name = camelCase([column.field, wordsOf(parentColumn.name).at(-1) as string]);
+      const name = camelCase([column.field, keyWords(parentColumn.name).at(-1) as string]);
       if (taken.has(name)) return [];
       taken.add(name);
       return [{ setting: "columns", member: column.name, value: { name }, reason: "its relation takes its name" }];
@@ -62,7 +74,7 @@ export function guessKeyColumnNames(table: Table): Guess[] {
 function childrenName(owner: Table, relation: Relation, hasRivals: boolean): string {
   const { target, kind } = relation;
   const plain = kind === "one" ? target.names.singular : target.names.plural;
-  const label = labelOf(relation.targetColumns, owner, relation.sourceColumns);
+  const label = labelOf(target, relation.targetColumns, owner, relation.sourceColumns);
   if (label.length === 0 || camelCase(label) === target.names.singular) return plain;
   if (target === owner && label[0] === "parent") return kind === "one" ? "child" : "children";
   if (target === owner && /^(manager|reports to)$/.test(label.join(" "))) return "reports";
@@ -84,7 +96,7 @@ function manyToManyName(owner: Table, relation: Relation): string {
     (word) => !ends.includes(singularOf(word)) && !JUNCTION_FILLER.test(word),
   );
   const topic = label.map(singularOf).join(" ");
-  const far = labelOf(junction.targetColumns, target, relation.targetColumns);
+  const far = labelOf(junction.table, junction.targetColumns, target, relation.targetColumns);
   const deed = DEED_OF_LINK.get(topic);
 
   if (far.length > 0 && !/^(from|to)$/.test(far[0] as string)) {
@@ -109,7 +121,7 @@ function manyToManyName(owner: Table, relation: Relation): string {
 export function guessRelationNames(table: Table): Guess[] {
   const relations = relationsOf(table);
   function wishOf(relation: Relation): string {
-    if (isParent(relation)) return parentName(relation);
+    if (isParent(relation)) return parentName(table, relation);
     if (relation.junction) return manyToManyName(table, relation);
     const hasRivals = relations.some((other) => other !== relation && other.target === relation.target);
     return childrenName(table, relation, hasRivals);
