@@ -36,10 +36,33 @@ export function uniqueKeysOf(table: CatalogTable): UniqueColumns[] {
 
 /** Whether an index leaves out no rows, or only those with a NULL in it, which are never duplicates anyway. */
 function coversAllValues({ predicate, columns }: CatalogIndex): boolean {
-  if (predicate === null) return true;
-  const tests = columns.flatMap(({ name }) => (name === null ? [] : [name, quoteName(name)]));
-  const rest = tests.reduce((text, name) => text.replaceAll(`(${name} IS NOT NULL)`, ""), predicate);
-  return /^(?:[() ]|AND)*$/.test(rest);
+  const names = columns.flatMap(({ name }) => name ?? []);
+  return predicate === null || columnsTested(predicate, "IS NOT NULL", names) !== undefined;
+}
+
+/** A unique key that holds only while some other columns are NULL, as `WHERE deleted_at IS NULL` makes it. */
+interface PartialKey {
+  names: string[];
+  whileNull: string[];
+  index: CatalogIndex;
+}
+
+export function partialKeysOf({ indexes, columns }: CatalogTable): PartialKey[] {
+  const all = columns.map(({ name }) => name);
+  return indexes.flatMap((index) => {
+    const { unique, predicate, columns: indexed } = index;
+    if (!unique || predicate === null || !indexed.every((column) => column.plain)) return [];
+    const whileNull = columnsTested(predicate, "IS NULL", all);
+    return whileNull ? { names: [...new Set(indexed.map(({ name }) => name as string))], whileNull, index } : [];
+  });
+}
+
+/** The columns that an index's predicate applies the test to. It is undefined if the predicate says anything else. */
+function columnsTested(predicate: string, test: string, names: string[]): string[] | undefined {
+  const termsOf = (name: string): string[] => [`(${name} ${test})`, `(${quoteName(name)} ${test})`];
+  const tested = names.filter((name) => termsOf(name).some((term) => predicate.includes(term)));
+  const rest = tested.flatMap(termsOf).reduce((text, term) => text.replaceAll(term, ""), predicate);
+  return /^(?:[() ]|AND)*$/.test(rest) ? tested : undefined;
 }
 
 export const sameNames = (a: string[], b: string[]): boolean =>

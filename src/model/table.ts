@@ -1,7 +1,7 @@
 import type { Catalog, CatalogTable } from "../catalog/types.js";
 import { configError } from "../config/validate.js";
 import { buildColumns, RESERVED_ROW_FIELDS } from "./columns.js";
-import { sameNames, uniqueKeysOf } from "./keys.js";
+import { partialKeysOf, sameNames, uniqueKeysOf } from "./keys.js";
 import { bySuffix, type GlobalNames } from "./names/tables.js";
 import { Namespace } from "./names/words.js";
 import type { Notice } from "./notices.js";
@@ -69,9 +69,7 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
     fields: new Map(columns.filter((column) => !column.hidden).map((column) => [column.field, column])),
     key,
     keyIsDeclared: source.inherited || !indexed.some(({ names }) => names.every((name) => keyNames.includes(name))),
-    uniqueKeys: [keyNames, ...indexed.map(({ names }) => names).filter((other) => !sameNames(other, keyNames))].map(
-      (unique) => describeUniqueKey(source, columnsNamed({ columns }, unique)),
-    ),
+    uniqueKeys: describeUniqueKeys(source, keyNames, columns),
     // The link points back to the table, so it is filled in below.
     byKey: undefined as never,
     lookups: [],
@@ -102,20 +100,27 @@ export function draftTable(chosen: Chosen, keyNames: string[], names: TableNames
   return draft;
 }
 
-function describeUniqueKey(source: CatalogTable, columns: Column[]): UniqueKey {
-  const names = columns.map(({ name }) => name);
-  // ON CONFLICT takes every whole unique index on the columns that it names, and fails if one cannot serve.
-  const indexes = source.indexes.filter(
-    (index) =>
-      index.unique &&
-      index.predicate === null &&
-      sameNames([...new Set(index.columns.map(({ name }) => name ?? ""))], names),
-  );
-  return {
-    columns,
-    arbiter: indexes.length > 0 && !indexes.some((index) => index.deferrable || index.temporal),
-    nullsEqual: indexes.some((index) => index.nullsEqual),
-  };
+/** The table's own key comes first. Of two keys on the same columns, only the one that holds for more rows is kept. */
+function describeUniqueKeys(source: CatalogTable, keyNames: string[], columns: Column[]): UniqueKey[] {
+  const whole = [keyNames, ...uniqueKeysOf(source).map(({ names }) => names)];
+  const keys = [...whole.map((names) => ({ names, whileNull: [], index: undefined })), ...partialKeysOf(source)];
+  return keys
+    .filter((key) => keys.find((other) => sameNames(key.names, other.names)) === key)
+    .map(({ names, whileNull, index: partial }) => {
+      // ON CONFLICT takes every whole unique index on the columns that it names, and fails if one cannot serve.
+      const indexes = source.indexes.filter(
+        (index) =>
+          index.unique &&
+          (index.predicate === null || index === partial) &&
+          sameNames([...new Set(index.columns.map(({ name }) => name ?? ""))], names),
+      );
+      return {
+        columns: columnsNamed({ columns }, names),
+        whileNull: columnsNamed({ columns }, whileNull),
+        arbiter: indexes.length > 0 && !indexes.some((index) => index.deferrable || index.temporal),
+        nullsEqual: indexes.some((index) => index.nullsEqual),
+      };
+    });
 }
 
 /** The look-ups by unique keys that are not ordinary. They are named last, so that they take no other field's name. */

@@ -119,6 +119,8 @@ export interface Rule extends Omit<RuleConfig, "columns"> {
 /** Columns that identify a row. */
 export interface UniqueKey {
   columns: Column[];
+  /** The key holds only among the rows in which these are NULL, such as those that are not deleted. */
+  whileNull: Column[];
   /** ON CONFLICT can name these columns. */
   arbiter: boolean;
   /** Two NULLs count as a duplicate. */

@@ -1,4 +1,4 @@
-import type { Column, Table } from "../model/types.js";
+import type { Column, Table, UniqueKey } from "../model/types.js";
 import type { Condition, Parameter } from "../request/types.js";
 import type { Shape } from "./shape.js";
 
@@ -51,7 +51,7 @@ export interface Insert {
   /** Arrays with one column's values each. The single row is then repeated for each of their items. */
   lists?: Map<Column, Parameter>;
   /** A row that clashes on this key is left out. With `noteBy`, a column that the role may update, the clash is noted. */
-  conflict?: { key: Column[]; noteBy: Column | undefined } | undefined;
+  conflict?: { key: UniqueKey; noteBy: Column | undefined } | undefined;
   report: Report | null;
 }
 
@@ -107,7 +107,7 @@ export function walkWrite(shape: Shape, plan: WritePlan): void {
   shape.condition({ kind: "and", items: plan.report?.tests ?? [] }, null);
   if (plan.kind === "insert") {
     for (const row of [plan.lists ?? new Map(), ...plan.rows]) walkAssignments(shape, row);
-    shape.exprs(plan.conflict?.key ?? [], null);
+    if (plan.conflict) shape.part(plan.conflict.key);
     if (plan.conflict?.noteBy) shape.part(plan.conflict.noteBy);
     return;
   }

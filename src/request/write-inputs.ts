@@ -73,5 +73,7 @@ export const namedColumns = ({ columns }: UniqueKey): Column[] => columns.filter
 /** The keys that an upsert may go by. One with a masked or write-only column would tell what that column holds. */
 export const upsertKeys = (table: Table): UniqueKey[] =>
   table.uniqueKeys.filter(
-    (key) => namedColumns(key).length > 0 && !key.columns.some((column) => column.visible || column.writeOnly),
+    (key) =>
+      namedColumns(key).length > 0 &&
+      ![...key.columns, ...key.whileNull].some((column) => column.visible || column.writeOnly),
   );

@@ -139,7 +139,11 @@ function insertSql(printer: Printer, { table, rows, lists, conflict, report }: I
     sql += `(${columns.map(nameOf).join(", ")}) SELECT ${tuples[0]} FROM ${from}`;
   } else sql += `(${columns.map(nameOf).join(", ")}) VALUES (${tuples.join("), (")})`;
 
-  if (conflict) sql += ` ON CONFLICT (${conflict.key.map(nameOf).join(", ")}) DO ${conflictSql(conflict.noteBy, bare)}`;
+  if (conflict) {
+    const { columns, whileNull } = conflict.key;
+    const predicate = whereClause(whileNull.map((column) => `${nameOf(column)} IS NULL`));
+    sql += ` ON CONFLICT (${columns.map(nameOf).join(", ")})${predicate} DO ${conflictSql(conflict.noteBy, bare)}`;
+  }
   // The note's length tells how many clashes came before this row, and so which of the given rows it is.
   const clashes = conflict?.noteBy ? [`length(${NOTE}) - length(replace(${NOTE}, chr(10), ''))`] : [];
   return report ? `${sql} RETURNING ${reportSql(printer, report, bare, clashes)}` : sql;

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { serve, type TestServer } from "../support/api.js";
 import { statementsOf } from "../support/statements.js";
 import { roleName, SECRET } from "../support/tokens.js";
@@ -211,6 +211,41 @@ test("NULL matches NULL in a key that says so", async ({ skip }) => {
   const upsert = (rate: number) => api.table("rates").upsert({ rate }, { by: ["region"] });
   await upsert(1);
   expect(await upsert(2)).toMatchObject({ created: false, row: { databaseId: 1, rate: 2 } });
+});
+
+describe("a key that holds only among the rows that are not deleted", () => {
+  const start = () =>
+    serve(
+      `CREATE TABLE topics (id serial PRIMARY KEY, name text NOT NULL, code text, size int, "deletedAt" timestamptz);
+       CREATE UNIQUE INDEX ON topics (name) WHERE "deletedAt" IS NULL;
+       CREATE UNIQUE INDEX ON topics (code) WHERE "deletedAt" IS NULL AND size > 0;
+       INSERT INTO topics (name, size, "deletedAt") VALUES ('sql', 0, now()), ('sql', 0, now())`,
+      { tables: { topics: { write: ALL } } },
+    );
+  const UPSERT = `mutation ($size: Int) { upsertTopic(input: { topic: { name: "sql", size: $size }, by: NAME }) { created } }`;
+  const STORED = `SELECT name, size, "deletedAt" IS NULL FROM topics ORDER BY id`;
+
+  test("leaves the deleted rows alone, and gives one row to concurrent upserts", async () => {
+    const topics = await start();
+    const results = await Promise.all(Array.from({ length: 10 }, () => topics.data(UPSERT, { size: 1 })));
+    expect(results.filter(({ upsertTopic }) => upsertTopic.created)).toHaveLength(1);
+    expect(await topics.data(UPSERT, { size: 2 })).toEqual({ upsertTopic: { created: false } });
+    expect(await linesOf(topics, STORED)).toEqual(["sql 0 false", "sql 0 false", "sql 2 true"]);
+  });
+
+  test("matches no row for one that is given as deleted, as ON CONFLICT would not", async () => {
+    const topics = await start();
+    await topics.api.table("topics").upsert({ name: "sql", size: 1 }, { by: ["name"] });
+    await topics.api
+      .table("topics")
+      .upsert({ name: "sql", size: 2, deletedAt: "2020-01-01T00:00:00Z" }, { by: ["name"] });
+    expect((await linesOf(topics, STORED)).slice(2)).toEqual(["sql 1 true", "sql 2 false"]);
+  });
+
+  test("is offered only if its index has no other condition", async () => {
+    const { __type } = await (await start()).data('{ __type(name: "TopicUniqueKey") { enumValues { name } } }');
+    expect(__type.enumValues).toEqual([{ name: "DATABASE_ID" }, { name: "NAME" }]);
+  });
 });
 
 test("more rows than one statement has parameters for", async () => {

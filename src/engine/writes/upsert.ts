@@ -2,7 +2,7 @@ import { EdgewiseError, invalidArgument } from "../../errors.js";
 import type { Column, Table, UniqueKey } from "../../model/types.js";
 import { type Assigned, type Assignments, type Target, textOf } from "../../plan/writes.js";
 import { hasNested } from "../../request/changes.js";
-import { conjunctsOf } from "../../request/conditions.js";
+import { allOf, conjunctsOf } from "../../request/conditions.js";
 import type { Condition } from "../../request/types.js";
 import { turnStatement } from "../../sql/write-aids.js";
 import { isCounter } from "../../sql/writes.js";
@@ -92,7 +92,9 @@ class Upsert {
     const items = drafts.map((draft): Item => {
       const values: Assignments = new Map([...hiddenKeyParts(draft), ...pinned, ...draft.values, ...set]);
       const identity = by.columns.map((column) => foreseen(values, column));
-      const canMatch = identity.every((value) => value && (by.nullsEqual || textOf(value) !== null));
+      const canMatch =
+        identity.every((value) => value && (by.nullsEqual || textOf(value) !== null)) &&
+        by.whileNull.every((column) => textOf(foreseen(values, column)) === null);
       const changes = keepExisting
         ? []
         : changeable.filter((each) => draft.values.has(each) && !by.columns.includes(each));
@@ -118,10 +120,11 @@ class Upsert {
   /** Finds the rows that the user can see, and locks them if they are to change. */
   async #find(all: Item[], columns: Column[], valuesOf: (item: Item) => Assigned[] | undefined): Promise<void> {
     const { context, table } = this;
+    const rule = allOf(this.options.by.whileNull.map((subject) => ({ kind: "null", subject, isNull: true })));
     for (const items of inParts(all.filter(valuesOf), columns.length)) {
       const rows = items.map((item) => valuesOf(item) as Assigned[]);
       const nullsEqual = columns.filter((_, index) => rows.some((row) => textOf(row[index]) === null));
-      const target: Target = { table, given: { columns, rows, matched: columns.length, nullsEqual } };
+      const target: Target = { table, rule, given: { columns, rows, matched: columns.length, nullsEqual } };
       const masks = items.flatMap(({ patch }) => this.#rowChecks.masks(patch.values.keys()));
       const report = reportOf(table, this.options.wanted, [...testsOf(masks), ...conjunctsOf(this.#where())]);
       const drafts = items.map(({ draft }) => draft);
@@ -152,7 +155,7 @@ class Upsert {
     const updatable = context.rules(table, "update").input[0] ?? by.columns[0];
     const noteBy = this.#changedColumn(items) ?? (mayDiffer ? updatable : undefined);
     const drafts = items.map(({ draft }) => draft);
-    const conflict = hasArbiter ? { key: by.columns, noteBy } : undefined;
+    const conflict = hasArbiter ? { key: by, noteBy } : undefined;
     const { rows, clashes } = await insertRows(context, table, drafts, wanted, conflict);
 
     let unexplained: Item[];
