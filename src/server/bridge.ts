@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { type DocumentNode, type ExecutionResult, type GraphQLSchema, getOperationAST } from "graphql";
+import { type DocumentNode, type ExecutionResult, GraphQLError, type GraphQLSchema, getOperationAST } from "graphql";
 import { type GraphQLParams, isAsyncIterable, type Plugin, processRegularResult } from "graphql-yoga";
 import { LRUCache } from "lru-cache";
 import { Documents } from "../graphql/documents.js";
@@ -36,6 +36,11 @@ const JSON_TYPE = /^(application\/(?:graphql-response\+)?json)(;|$)/;
 const HTTP_HOOKS = ["onRequest", "onRequestParse", "onResultProcess", "onResponse", "onYogaInit", "instrumentation"];
 
 const PARAMETERS = new Set(["query", "variables", "operationName", "extensions", ...ID_PARAMETERS]);
+
+const streamNotAccepted = (): GraphQLError =>
+  new GraphQLError("The answer is a stream. Send the header Accept: text/event-stream, or use a WebSocket.", {
+    extensions: { code: "BAD_REQUEST", http: { status: 406 } },
+  });
 
 /**
  * Runs operations through Yoga, and skips the parts of it that cannot change the answer, since they cost as much as a
@@ -85,9 +90,16 @@ export class YogaBridge {
         const passage: Passage | undefined = passageOf(args.contextValue);
         if (passage) passage.onlyIntrospects = onlyIntrospects(args);
       },
-      onResultProcess: ({ result, setResult, resultProcessor, serverContext }) => {
+      onResultProcess: ({ result, setResult, resultProcessor, setResultProcessor, serverContext }) => {
         const passage = passageOf(serverContext);
         passage.isEventStream = isAsyncIterable(result) && resultProcessor !== undefined;
+        if (isAsyncIterable(result) && !resultProcessor) {
+          // Yoga would refuse with an empty body.
+          const refusal = { errors: [streamNotAccepted()] };
+          noteErrors(refusal, (passage.context as ServerContext).edgewiseTrace);
+          setResult(refusal);
+          setResultProcessor(processRegularResult, "application/json");
+        }
         if (isAsyncIterable(result) || Array.isArray(result) || passage.isUpgrade) return;
         const context = passage.context as ServerContext;
         const isJson = resultProcessor === processRegularResult;

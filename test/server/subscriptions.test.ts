@@ -113,7 +113,11 @@ describe("a client that stops reading is sent no more, and its subscription ends
   });
 
   test("or accepts no stream at all", async () => {
-    expect((await sendRaw(server.url, { accept: "application/json" }, { query: FLOOD })).status).toBe(406);
+    const { status, body } = await sendRaw(server.url, { accept: "application/json" }, { query: FLOOD });
+    expect(status).toBe(406);
+    expect(JSON.parse(body.toString())).toEqual({
+      errors: [{ message: expect.stringContaining("Accept: text/event-stream"), extensions: { code: "BAD_REQUEST" } }],
+    });
     await eventually(() => expect(flood.open).toBe(0));
   });
 });
