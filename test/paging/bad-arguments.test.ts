@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { serve, type TestServer } from "../support/api.js";
-import { LOOSE } from "../support/collations.js";
+import { hasIcu, LOOSE } from "../support/collations.js";
 import { statementsOf } from "../support/statements.js";
 
 let server: TestServer;
@@ -53,7 +53,7 @@ test.for([
   ['where: { token: { eq: "1234" } }', "where.token.eq"],
   ['where: { host: { in: ["10.0.0.1", "nowhere"] } }', "where.host.in"],
   ['where: { doc: { contains: { a: "\\u0000" } } }', "where.doc.contains"],
-  ['where: { shout: { icontains: "a" } }', "where"],
+  ...(hasIcu ? [['where: { shout: { icontains: "a" } }', "where"]] : []),
 ])("%s is an invalid %s", async ([args, argument]) => {
   expect(await refusal(args)).toEqual(naming("INVALID_ARGUMENT", argument));
 });
