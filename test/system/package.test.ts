@@ -105,11 +105,10 @@ test.for([20, 22].filter((major) => !process.version.startsWith(`v${major}.`)))(
   "it works on Node %i too",
   async (major) => {
     const place = { cwd: folderWith(APPLICATION), env };
-    // The binary itself, which the package named node would fetch in an install script.
-    const binary = `node-${process.platform === "darwin" && process.arch === "arm64" ? "bin-" : ""}${process.platform}-${process.arch}`;
-    const node = folderWith({ "package.json": "{}" });
-    await run(`npm install ${binary}@${major}`, { cwd: node });
-    place.env = { ...env, PATH: `${join(node, "node_modules", binary, "bin")}:${process.env.PATH}` };
+    const node = join(folderWith(), "node");
+    const from = "--override-channels --channel conda-forge";
+    await run(`micromamba create --quiet --yes --prefix "${node}" ${from} nodejs=${major}`, place);
+    place.env = { ...env, PATH: `${join(node, "bin")}:${process.env.PATH}` };
     expect(await run("node --version", place)).toMatch(`v${major}.`);
     await run(`npm install --engine-strict "${tarball}"`, place);
     await expectServesDemo(place);
