@@ -15,7 +15,15 @@ import {
   times,
 } from "../report/markdown.js";
 import { LABELS, type Server, startServers } from "../servers/server.js";
-import { locate, type Position, pageAt, type Walk, WrongRowsError, walks } from "../workloads/walks.js";
+import {
+  locate,
+  type Position,
+  pageAt,
+  type Walk,
+  WrongRowsError,
+  walks,
+  withoutLookBehind,
+} from "../workloads/walks.js";
 import { graphqlServers, type Suite } from "./suite.js";
 
 export const DEEP_SHARE = 0.9;
@@ -39,9 +47,12 @@ export const depth: Suite = async (cluster, options) => {
       const firstPage = await pageAt(server, start);
       if (walk === chosenWalks[0]) await warmUp(firstPage, options.warmUp);
       const deepPage = await pageIfRight(server, deep);
-      const [firstMs, deepMs] = await measureLatency([firstPage, ...(deepPage ? [deepPage] : [])], options);
-      row.push(milliseconds(firstMs), deepMs ? `${milliseconds(deepMs)} (${times(deepMs / firstMs)})` : "wrong rows");
-      if (deepMs && server === servers[0]) ratios.push(deepMs / firstMs);
+      const isFirstServer = server === servers[0];
+      const deepPages = deepPage ? [deepPage, ...(isFirstServer ? [withoutLookBehind(deepPage, walk)] : [])] : [];
+      const [firstMs, ...deepMs] = await measureLatency([firstPage, ...deepPages], options);
+      const cells = deepMs.map((ms) => `${milliseconds(ms)} (${times(ms / firstMs)})`);
+      row.push(milliseconds(firstMs), ...(deepPage ? cells : ["wrong rows"]));
+      if (deepMs[0] && isFirstServer) ratios.push(deepMs[0] / firstMs);
     }
     rows.push(row);
   }
@@ -49,9 +60,11 @@ export const depth: Suite = async (cluster, options) => {
   printSection(
     "Depth",
     `A page of 20 out of ${figure(POSTS)} posts, one request at a time, with both \`pageInfo\` flags selected. ` +
-      "Brackets hold the deep page's ratio to the first.",
+      '"One flag" leaves out the one that looks behind the cursor. Brackets hold the ratio to the first page.',
   );
-  const titles = servers.flatMap(({ name }) => [`${LABELS[name]}, first`, `${LABELS[name]}, deep`]);
+  const titles = servers.flatMap(({ name }, index) =>
+    ["first", "deep", ...(index === 0 ? ["deep, one flag"] : [])].map((page) => `${LABELS[name]}, ${page}`),
+  );
   printTable(["Order", "Rows deep", ...titles], rows);
   const [worst, peak] = [Math.max(...ratios), servers[0]?.memory().peak ?? 0];
   printTarget(`a deep page within ${TARGET.deepToFirst}× of the first`, times(worst), worst <= TARGET.deepToFirst);

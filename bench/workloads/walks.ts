@@ -97,6 +97,11 @@ export async function pageAt(server: Server, { walk, depth, cursorId, pageIds }:
   return { server, operation: { query } };
 }
 
+/** The same request without the flag that looks behind the cursor, which takes a statement of its own. */
+export function withoutLookBehind({ server, operation }: Contender, { isBackward }: Walk): Contender {
+  return { server, operation: { query: operation.query.replace(isBackward ? "hasNextPage" : "hasPreviousPage", "") } };
+}
+
 /** A cursor is bound to its order but not to the filter, so one row's can be had without walking there. */
 async function cursorOf(server: Server, walk: Walk, databaseId: number): Promise<string | undefined> {
   const dialect = dialectOf(server.name);
