@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer, type Server, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
+import type { AddressInfo, Socket } from "node:net";
 import { timerDelay } from "../db/timers.js";
 import { messageOf, SetupError } from "../errors.js";
 import type { Endpoint } from "./endpoint.js";
@@ -27,22 +27,29 @@ export async function serveHttp(endpoint: Endpoint): Promise<Listening> {
   await endpoint.serveMetrics();
   const { handler, source } = endpoint;
   const { host, port, limits } = source.runtime.config;
-  const inFlight = new Set<ServerResponse>();
+  // Adding each response to a Set and deleting it again makes V8 keep it until a full garbage collection, which costs a
+  // tenth of the process's time. So each connection has one entry, which holds the response that it is sending.
+  const answering = new Map<Socket, ServerResponse | undefined>();
+  let inFlight = 0;
   let closing = false;
   function forget(this: ServerResponse): void {
-    inFlight.delete(this);
+    const { socket } = this.req;
+    if (answering.get(socket) === this) answering.set(socket, undefined);
+    inFlight--;
     if (closing) closeUnused();
   }
   /** Node does not count a socket as idle before its first request, and would wait for it. */
-  const closeUnused = (): void => (inFlight.size === 0 ? server.closeAllConnections() : server.closeIdleConnections());
+  const closeUnused = (): void => (inFlight === 0 ? server.closeAllConnections() : server.closeIdleConnections());
 
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (request, response) => {
-    inFlight.add(response.on("close", forget));
+    inFlight++;
+    answering.set(request.socket, response.on("close", forget));
     if (closing) response.shouldKeepAlive = false;
     if (ROUTES.test(request.url ?? "")) void handler(request, response);
     else if (request.url === "/") response.writeHead(302, { location: "graphql" }).end();
     else sendRefusal(response, new Refusal(404, "NOT_FOUND", "There is nothing here. The API is at /graphql."));
   });
+  server.on("connection", (socket) => socket.on("close", () => answering.delete(socket)));
   if (source.served.schema.getSubscriptionType()) endpoint.attach(server, "/graphql");
   await openPort(server, { port, host }, { port: "--port", host: "--host" });
   const shownHost = /^(0\.0\.0\.0|::)$/.test(host) ? "localhost" : host.includes(":") ? `[${host}]` : host;
@@ -50,7 +57,7 @@ export async function serveHttp(endpoint: Endpoint): Promise<Listening> {
     url: `http://${shownHost}:${(server.address() as AddressInfo).port}/graphql`,
     async close() {
       closing = true;
-      for (const response of inFlight) response.shouldKeepAlive = false;
+      for (const response of answering.values()) if (response) response.shouldKeepAlive = false;
       const timer = setTimeout(() => server.closeAllConnections(), timerDelay(limits.timeoutMs + DRAIN_GRACE_MS));
       const closed = once(server.close(), "close");
       endpoint.closeStreams();

@@ -20,12 +20,13 @@ export class InputMeter {
 
   /** It stops at the budget, so it is quick however often the value holds one and the same part. */
   charge(value: unknown): void {
-    if (!Array.isArray(value) && !isPlainObject(value)) {
-      this.#spend(SCALAR + (typeof value === "string" ? value.length / CHARACTERS_PER_UNIT : 0));
-      return;
-    }
-    this.#spend(Array.isArray(value) ? SCALAR : OBJECT);
-    for (const item of Array.isArray(value) ? value : Object.values(value)) this.charge(item);
+    if (Array.isArray(value)) {
+      this.#spend(SCALAR);
+      for (const item of value) this.charge(item);
+    } else if (isPlainObject(value)) {
+      this.#spend(OBJECT);
+      for (const name in value) this.charge(value[name]);
+    } else this.#spend(SCALAR + (typeof value === "string" ? value.length / CHARACTERS_PER_UNIT : 0));
   }
 
   #spend(units: number): void {
