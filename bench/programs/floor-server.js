@@ -2,8 +2,12 @@
 // The programs in this folder are plain JavaScript, so that no TypeScript loader counts toward their memory.
 import { createHmac, timingSafeEqual } from "node:crypto";
 import { createServer } from "node:http";
+import { setFlagsFromString } from "node:v8";
 import pg from "pg";
 import { operations, slowOperations } from "./floor-operations.js";
+
+// As `edgewise serve` does.
+setFlagsFromString("--no-allocation-site-pretenuring");
 
 const { databaseUrl, port, secret } = JSON.parse(process.argv[2]);
 

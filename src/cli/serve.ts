@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import type { Instance } from "../app/instance.js";
 import { listenForReload } from "../db/listen.js";
 import { messageOf } from "../errors.js";
@@ -11,6 +12,9 @@ const WATCH_INTERVAL_MS = 1000;
 const WATCH_SHARE = 0.1;
 
 export async function serve(flags: SourceFlags & { watch?: boolean }): Promise<void> {
+  // Under load, V8 sees rows outlive a quick garbage collection, and from then on puts all rows where only a full one
+  // frees them. That can make a page cost a third more. The library leaves this to the application, whose process it is.
+  setFlagsFromString("--no-allocation-site-pretenuring");
   const { instance, close } = await open(flags);
   const { config, database, log } = instance.runtime;
   const reload = reloader(instance);
