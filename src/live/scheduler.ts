@@ -42,7 +42,8 @@ export class Scheduler {
     const limitMs = Math.min(QUICK_MS, Math.ceil(timeoutMs / 2));
     const slowWorkers = Math.max(1, Math.floor(runtime.database.primary.options.max / 5));
     this.#lanes = [
-      { due: new Set(), width: 200, idleWorkers: 1, limitMs, admitsMs: limitMs / 10 },
+      // With two workers, PostgreSQL runs one group while this process goes through the answers to the other.
+      { due: new Set(), width: 100, idleWorkers: 2, limitMs, admitsMs: limitMs / 10 },
       // When a group runs out of time, its reads are tried here one by one, to find the slow ones among them.
       { due: new Set(), width: 1, idleWorkers: 1, limitMs, admitsMs: limitMs / 2 },
       { due: new Set(), width: 1, idleWorkers: slowWorkers, limitMs: timeoutMs, admitsMs: Number.POSITIVE_INFINITY },
