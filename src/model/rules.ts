@@ -12,7 +12,7 @@ const ACTIONS: readonly WriteAction[] = ["create", "update", "delete"];
 export const writesOf = ({ write = [] }: TableConfig): WriteAction[] =>
   ACTIONS.filter((action) => (Array.isArray(write) ? write.includes(action) : write[action]));
 
-type Writing = Pick<Table, "writes" | "rules" | "upsert" | "writable" | "interception">;
+type Writing = Pick<Table, "writes" | "rules" | "upsert" | "writable" | "interception" | "pinnedByScope">;
 
 const DIRECT: Interception = { before: false, after: false, instead: false, rule: false, returning: true };
 
@@ -50,7 +50,8 @@ export function writingOf(chosen: Chosen, columns: Column[], notices: Notice[]):
     });
   }
   const interception = writeFacts?.interception ?? { create: DIRECT, update: DIRECT, delete: DIRECT };
-  return { writes, rules, upsert: given?.upsert === true, writable, interception };
+  const pinnedByScope = testedByScope(config, columns, (test) => isPlainObject(test) && "eq" in test);
+  return { writes, rules, upsert: given?.upsert === true, writable, interception, pinnedByScope };
 }
 
 function buildRule(given: RuleConfig, action: WriteAction, { entry }: Chosen, all: Column[]): Rule {
@@ -83,13 +84,10 @@ function checkRequiredColumns(rule: Rule, { source, entry, config, writeFacts }:
   const unknowable = [rule.set, config.scope].some((each) => each && sampleResults(each).length === 0);
   if (source.kind !== "table" || before || instead || unknowable) return;
   // A new row takes the values that its scope fixes.
-  const scoped = sampleResults(config.scope).flatMap(testedNames);
+  const scoped = testedByScope(config, columns, () => true);
   const unfilled = columns
     .filter((column) => column.required && !column.generated && !rule.input.includes(column))
-    .filter(
-      (column) =>
-        !rule.setColumns.includes(column) && ![column.name, column.field].some((name) => scoped.includes(name)),
-    );
+    .filter((column) => !rule.setColumns.includes(column) && !scoped.includes(column));
   if (unfilled.length === 0) return;
   throw configError(
     `tables.${entry}.write.create`,
@@ -97,10 +95,15 @@ function checkRequiredColumns(rule: Rule, { source, entry, config, writeFacts }:
   );
 }
 
-const testedNames = (filter: unknown): string[] =>
-  Object.entries(isPlainObject(filter) ? filter : {}).flatMap(([name, inner]) =>
-    name === "and" ? asList(inner).flatMap(testedNames) : name,
-  );
+/** The columns on which the scope puts a test of a certain kind, outside of any `or` and `not`. */
+function testedByScope({ scope }: TableConfig, columns: Column[], isOfKind: (test: unknown) => boolean): Column[] {
+  const namesIn = (filter: unknown): string[] =>
+    Object.entries(isPlainObject(filter) ? filter : {}).flatMap(([name, test]) =>
+      name === "and" ? asList(test).flatMap(namesIn) : isOfKind(test) ? name : [],
+    );
+  const names = sampleResults(scope).flatMap(namesIn);
+  return columns.filter((column) => names.includes(column.name) || names.includes(column.field));
+}
 
 /**
  * The objects that a rule gives, as far as they can be known before there is a user. A function is called with claims

@@ -174,6 +174,8 @@ export interface Table {
   writes: WriteAction[];
   rules: Partial<Record<WriteAction, Rule>>;
   upsert: boolean;
+  /** The columns that the scope fixes to one value, at least for some users. A new row takes that value. */
+  pinnedByScope: Column[];
   /** The actions that PostgreSQL can carry out. */
   writable: Record<WriteAction, boolean>;
   interception: Record<WriteAction, Interception>;

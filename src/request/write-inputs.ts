@@ -21,10 +21,10 @@ export function inputColumns(table: Table, action: "create" | "update", writer: 
 
 export function inputFields(table: Table, action: "create" | "update", writer: Writer): InputField[] {
   const columns = inputColumns(table, action, writer);
-  // A relation, or the parent in a nested create, may stand in for a foreign key.
-  const foreign = table.references.flatMap((link) => link.sourceColumns);
+  // A relation, or the parent in a nested create, may stand in for a foreign key, and the scope for what it pins.
+  const fillable = [...table.references.flatMap((link) => link.sourceColumns), ...table.pinnedByScope];
   const fields = columns.map((column): InputField => {
-    const required = action === "create" && column.required === true && !foreign.includes(column);
+    const required = action === "create" && column.required === true && !fillable.includes(column);
     return { kind: "column", name: column.field, column, required };
   });
   for (const field of table.fields.values()) {

@@ -136,13 +136,12 @@ function newRows(context: WriteContext, table: Table, drafts: Draft[]): NewRow[]
   return drafts.map((draft) => {
     checkNotSet(table, draft, draft.values.keys(), set);
     const values = new Map([...hiddenKeyParts(draft), ...pinned, ...draft.values, ...set]);
-    // The schema cannot require a foreign key, since a relation may stand in for it.
+    // The schema cannot require a column that a relation or the scope may fill.
     const lacking = required.find((column) => !values.has(column) || textOf(values.get(column)) === null);
     if (lacking) {
-      throw invalidArgument(
-        `${draft.input.path}.${lacking.field}`,
-        "is required. Give it, or the relation that sets it.",
-      );
+      const isForeign = table.references.some(({ sourceColumns }) => sourceColumns.includes(lacking));
+      const problem = isForeign ? "is required. Give it, or the relation that sets it." : "is required.";
+      throw invalidArgument(`${draft.input.path}.${lacking.field}`, problem);
     }
     const isNull = (column: Column): boolean => textOf(foreseen(values, column)) === null;
     const checks = [
