@@ -35,7 +35,11 @@ const TOO_LONG =
 
 export const timedOut = (cause?: unknown): EdgewiseError => new EdgewiseError("TIMEOUT", TOO_LONG, { cause });
 
-/** Our code and message for an SQLSTATE. The first entry that matches counts. */
+/** The innermost of the database's own functions that were running, triggers included. */
+const functionOf = ({ where = "" }: DatabaseError): string | undefined =>
+  /^(?:PL\/pgSQL|SQL) function .*/m.exec(where)?.[0];
+
+/** Our code and message, by SQLSTATE and the function of PostgreSQL that reports it. The first match counts. */
 const KNOWN: [RegExp, ErrorCode, string][] = [
   [/^57014/, "TIMEOUT", TOO_LONG],
   [/^55P03/, "TIMEOUT", "A row or table stayed locked for longer than the database allows (lock_timeout). Try again."],
@@ -46,6 +50,11 @@ const KNOWN: [RegExp, ErrorCode, string][] = [
   [/^(08(?!P01)|53|57P|HV)/, "UNAVAILABLE", "The database is not available. Try again shortly."],
   [/^25006/, "FORBIDDEN", "This request may not write."],
   [/^(42501|44000)/, "FORBIDDEN", "You have no permission for these rows or columns."],
+  [
+    /^54000 (_bt_check_third_page|index_form_tuple|GinFormTuple|gistSplit|spgdoinsert)/,
+    "LIMIT_EXCEEDED",
+    "A value is too long for an index on its column.",
+  ],
   [/^54/, "LIMIT_EXCEEDED", "The request is too large for PostgreSQL. Ask for less."],
 ];
 
@@ -78,7 +87,7 @@ export function translateError(cause: Error, statement: Statement | undefined): 
   cause.statement = statement?.text;
   const { code, constraint, routine } = cause;
   const ours = (ourCode: ErrorCode, message: string): Error => new EdgewiseError(ourCode, message, { cause });
-  const known = KNOWN.find(([pattern]) => pattern.test(code));
+  const known = KNOWN.find(([pattern]) => pattern.test(`${code} ${routine}`));
   // A parameter that cannot be read is reported with the context "unnamed portal parameter $2 = …".
   const parameter = /^[^"$]*portal[^"$]*\$(\d+)/im.exec(cause.where ?? "")?.[1];
   const origin = parameter === undefined ? undefined : statement?.origins?.[Number(parameter) - 1];
@@ -90,6 +99,8 @@ export function translateError(cause: Error, statement: Statement | undefined): 
   if (code === "57014" && /user request/.test(cause.message)) {
     return ours("TIMEOUT", "The statement was cancelled in the database.");
   }
+  // A stack that overflows inside a function is the fault of that function, not of the request's size.
+  if (code === "54001" && functionOf(cause)) return cause;
   if (known) return ours(known[1], known[2]);
   if (origin === FROM_TOKEN) return ours("FORBIDDEN", "The token holds a character that the database cannot take.");
   if (origin?.code === "FORBIDDEN") return ours("FORBIDDEN", "A scope cannot be applied with these claims.");
@@ -146,6 +157,7 @@ function argumentsCaused(error: DatabaseError, { text, values, origins, describe
 /** States that only the operator can mend, by SQLSTATE and the function of PostgreSQL that reports it. */
 const MENDABLE: [RegExp, string][] = [
   [/^42P17 fireRIRrules/, "A row security policy or a view refers to itself without end."],
+  [/^54001/, "A trigger or a function in the database calls itself too many times."],
   [/^42704 (find_option|GetConfigOption)/, "The database reads a setting that is not set. See auth.settings."],
   [/^22023 call_string_check_hook/, "The request's role no longer exists in the database."],
   [/^2200H/, "A sequence has reached its last value."],
@@ -168,7 +180,7 @@ export function loggable(error: unknown): object {
   if (!isDatabaseError(error)) {
     return error instanceof Error ? { message: error.message, stack: error.stack } : { message: String(error) };
   }
-  const { code, routine, table, column, constraint, where, statement } = error;
+  const { code, routine, table, column, constraint, statement } = error;
   // A message about the SQL or the server holds only names. In any other, values follow a colon or a quotation mark.
   const message = /^(08|0A|2200H|25|26|28|3|42|5)/.test(code)
     ? error.message
@@ -180,7 +192,7 @@ export function loggable(error: unknown): object {
     table,
     column,
     constraint,
-    function: /^(?:PL\/pgSQL|SQL) function .*/m.exec(where ?? "")?.[0],
+    function: functionOf(error),
     sql: statement?.slice(0, MAX_LOGGED_SQL),
   };
 }

@@ -17,6 +17,8 @@ beforeAll(async () => {
     CREATE TABLE parts (id int) PARTITION BY LIST (id);
     CREATE SEQUENCE spent MAXVALUE 2; SELECT setval('spent', 2);
     CREATE FUNCTION refuse(code text) RETURNS int LANGUAGE plpgsql AS $$ BEGIN RAISE 'Too low' USING ERRCODE = code; END $$;
+    CREATE TABLE links (url text UNIQUE);
+    CREATE FUNCTION endless() RETURNS int LANGUAGE plpgsql AS $$ BEGIN RETURN endless(); END $$;
     CREATE FUNCTION size_of(r raws) RETURNS int LANGUAGE plpgsql AS $$ BEGIN RETURN r.size::int; END $$`);
   layer = open(`${server.url}?lock_timeout=50`, { max: 1 });
 });
@@ -64,7 +66,12 @@ test.each([
   expect((await failureOf(asked)).code).toBe(code);
 });
 
+const insertLink = (length: number) =>
+  `INSERT INTO links SELECT string_agg(md5(n::text), '') FROM generate_series(1, ${length} / 32) n`;
+
 test.each([
+  [insertLink(4000), "LIMIT_EXCEEDED", /too long for an index/],
+  [insertLink(40_000), "LIMIT_EXCEEDED", /too long for an index/],
   ["INSERT INTO totals VALUES (1)", "FORBIDDEN", /view "totals"/],
   ["UPDATE doubles SET twice = 1", "FORBIDDEN", /column "twice"/],
   ["DELETE FROM later", "FORBIDDEN", /materialized view "later"/],
@@ -78,6 +85,7 @@ test.each([
 
 test.each([
   ["SELECT nextval('spent')", /sequence/],
+  ["SELECT endless()", /calls itself/],
   ["SELECT current_setting('app.unset')", /auth.settings/],
   ["SELECT set_config('role', 'gone', true)", /role/],
 ])("the state behind %s is named", async (text, named) => {
