@@ -185,8 +185,9 @@ export interface Catalog {
   tables: CatalogTable[];
 }
 
-/** Runs one read-only statement. Values come back as PostgreSQL prints them. */
+/** Runs one read-only statement, or only parses it to learn its fields. Values come back as PostgreSQL prints them. */
 export type RunSql = (
   text: string,
   values?: (string | null)[],
+  options?: { parseOnly: boolean },
 ) => Promise<{ rows: (string | null)[][]; fields: { name: string; typeOid: number }[] }>;

@@ -24,7 +24,7 @@ interface Wire {
   stream: { cork?(): void; uncork?(): void };
   parse(message: { name: string; text: string; types?: number[] }): void;
   bind(message: { statement: string; values: (string | null)[] }): void;
-  describe(message: { type: "P" }): void;
+  describe(message: { type: "P" } | { type: "S"; name: string }): void;
   execute(): void;
   close(message: { type: "S"; name: string }): void;
   sync(): void;
@@ -87,6 +87,10 @@ export class Batch extends Submittable {
       this.#uses.push(use);
       this.#reused.push(reused);
       if (!reused) wire.parse({ name, text: statement.text, types: statement.types });
+      if (statement.parseOnly) {
+        wire.describe({ type: "S", name });
+        continue;
+      }
       wire.bind({ statement: name, values: statement.values });
       if (statement.describe) wire.describe({ type: "P" });
       wire.execute();
@@ -100,6 +104,8 @@ export class Batch extends Submittable {
 
   handleRowDescription({ fields }: { fields: pg.FieldDef[] }): void {
     this.#fields = fields.map(({ name, dataTypeID }) => ({ name, typeOid: dataTypeID }));
+    // PostgreSQL sends nothing more for a statement that it does not run.
+    if (this.statements[this.#results.length]?.parseOnly) this.handleCommandComplete();
   }
 
   handleDataRow({ fields, length }: { fields: Result["rows"][number]; length: number }): void {

@@ -22,6 +22,10 @@ export function isConnectionLoss(error: Error): boolean {
 export const mayBeStale = (error: Error): boolean =>
   isDatabaseError(error) && /^(0A000|26000|XX000|42(?!501))/.test(error.code) && !isRaised(error) && !error.where;
 
+/** The statement itself needs a privilege that the role lacks. A function that it calls has not caused this. */
+export const lacksPrivilege = (error: unknown): boolean =>
+  isDatabaseError(error) && error.code === "42501" && !error.where;
+
 export const isReadOnlyServer = (error: Error): boolean =>
   isDatabaseError(error) && error.code === "25006" && !isRaised(error);
 

@@ -19,6 +19,8 @@ export interface Statement {
   once?: boolean;
   /** Asks for the names and types of the result's columns. */
   describe?: boolean;
+  /** It is parsed and described, but neither planned nor run. */
+  parseOnly?: boolean;
   /** An index gives the filter and the order, so one plan is right for all values. Otherwise each run is planned anew. */
   anyValues?: boolean;
   /** It reads an unlogged table, which a replica does not have. */

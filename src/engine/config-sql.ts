@@ -2,7 +2,7 @@ import { describeQuery, queryTable } from "../catalog/read.js";
 import type { Catalog, CatalogColumn, RunSql } from "../catalog/types.js";
 import type { ComputedConfig, Config } from "../config/types.js";
 import { configError } from "../config/validate.js";
-import { isDatabaseError } from "../db/errors.js";
+import { isDatabaseError, lacksPrivilege } from "../db/errors.js";
 import { didYouMean, EdgewiseError, hasCode, SetupError } from "../errors.js";
 import { fillArguments } from "../model/arguments.js";
 import type { Chosen, ComputedColumn } from "../model/select.js";
@@ -21,7 +21,7 @@ export const describerFor =
   async (query, entry, known = []) => {
     for (const [index, run] of runners.entries()) {
       try {
-        return await describeQuery(run, query);
+        return await describeWithoutUser(run, query);
       } catch (error) {
         if (hasCode(error, "FORBIDDEN") && index < runners.length - 1) continue;
         const cause = error instanceof EdgewiseError ? error.cause : error;
@@ -40,6 +40,19 @@ export const describerFor =
     }
     throw new SetupError("There is no role to read the database as.");
   };
+
+/**
+ * Planning a query shows whether the role may run it. But the planner also calls functions, such as a policy's
+ * `current_setting`, which may fail while there is no user. The query is then only parsed, which calls none.
+ */
+async function describeWithoutUser(run: RunSql, query: string): Promise<CatalogColumn[]> {
+  try {
+    return await describeQuery(run, query);
+  } catch (error) {
+    if (error instanceof EdgewiseError && lacksPrivilege(error.cause)) throw error;
+    return describeQuery((text) => run(text, [], { parseOnly: true }), query);
+  }
+}
 
 export async function describeSqlSources(config: Config, catalog: Catalog, describe: Describe): Promise<Chosen[]> {
   const sources: Chosen[] = [];

@@ -21,7 +21,7 @@ const CATALOG_TIMEOUT_MS = 60_000;
 
 export function catalogRunner(database: Database, identity: Identity = APPLICATION.identity): RunSql {
   const session = new ReadSession({ database, identity, timeoutMs: CATALOG_TIMEOUT_MS }, database.primary);
-  return (text, values = []) => session.run({ text, values, once: true, describe: true });
+  return (text, values = [], options) => session.run({ text, values, once: true, describe: true, ...options });
 }
 
 export interface Reflection {
