@@ -50,9 +50,22 @@ export class RowFinder {
     origins: Parents["origins"],
     source?: Source,
   ): Promise<Row | null> {
-    const [found = null] = await this.#load(link, source, [{ key, selection, origins }]);
-    if (found instanceof Error) throw found;
-    return found;
+    return (await this.findEachAlone(link, [key], selection, origins, source))[0] ?? null;
+  }
+
+  /** As `findAlone`, with one statement for all of these keys. */
+  async findEachAlone(
+    link: Link,
+    keys: Key[],
+    selection: Selection,
+    origins?: Parents["origins"],
+    source?: Source,
+  ): Promise<(Row | null)[]> {
+    const wanted = keys.map((key) => ({ key, selection, origins }));
+    return (keys.length > 0 ? await this.#load(link, source, wanted) : []).map((found) => {
+      if (found instanceof Error) throw found;
+      return found;
+    });
   }
 
   /** A key with `origins` came from a client. If PostgreSQL refuses it, that find alone fails. */

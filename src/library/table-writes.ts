@@ -4,13 +4,13 @@ import { readWritten, Writes } from "../engine/writes.js";
 import { EdgewiseError, invalidArgument } from "../errors.js";
 import type { Table } from "../model/types.js";
 import { boolean } from "../model/values/codecs.js";
-import { wholeRow } from "../plan/selection.js";
 import { InputParser, parseUpsertKey, type RowInput } from "../request/changes.js";
 import { encodeGlobalId } from "../request/global-id.js";
 import { expectFields, writeValue } from "../request/input.js";
 import { parseReference } from "../request/keys.js";
 import type { Key, Row } from "../request/types.js";
 import { isStored } from "../request/write-inputs.js";
+import { type Picked, parseColumns } from "./columns.js";
 import type { Runner } from "./runner.js";
 import type { TableClient } from "./types.js";
 
@@ -34,28 +34,28 @@ export function tableWrites(runner: Runner, current: () => Table): TableWrites {
     };
   }
 
-  async function create(given: unknown): Promise<unknown> {
+  async function create(given: unknown, options: unknown = {}): Promise<unknown> {
     const { table, rowsOf, run } = begin();
-    const inputs = rowsOf(given);
-    const rows = await run(async (writes, request) =>
-      readBack(request, table, "create", await writes.create(inputs, true)),
-    );
+    // `list.map(table.create)` passes an index in place of the options.
+    const { columns } = expectFields(typeof options === "number" ? {} : options, ["columns"], "options");
+    const [inputs, picked] = [rowsOf(given), parseColumns(table, columns)];
+    const readsNothing = Array.isArray(columns) && columns.length === 0;
+    const rows = await run(async (writes, request) => {
+      const keys = await writes.create(inputs, !readsNothing);
+      return readsNothing ? inputs.map(() => ({})) : readBack(request, picked, "create", keys);
+    });
     return Array.isArray(given) ? rows.filter((row) => row !== null) : (rows[0] ?? null);
   }
 
   async function upsert(given: unknown, options: unknown = {}): Promise<unknown> {
     const { table, rowsOf, run } = begin();
-    const { by, keepExisting } = expectFields(options, ["by", "keepExisting"], "options");
-    const [inputs, key] = [rowsOf(given), parseUpsertKey(table, by, "by")];
+    const { by, keepExisting, columns } = expectFields(options, ["by", "keepExisting", "columns"], "options");
+    const [inputs, key, picked] = [rowsOf(given), parseUpsertKey(table, by, "by"), parseColumns(table, columns)];
     const keep = writeValue(boolean, keepExisting ?? false, "keepExisting").text === "t";
     const results = await run(async (writes, request) => {
       const upserted = await writes.upsert(inputs, key, keep);
-      const rows = await readBack(
-        request,
-        table,
-        "create",
-        upserted.map((each) => each.key),
-      );
+      const keys = upserted.map((each) => each.key);
+      const rows = await readBack(request, picked, "create", keys);
       return upserted.map(({ created }, index) => ({ row: rows[index], created }));
     });
     return Array.isArray(given) ? results : results[0];
@@ -68,15 +68,16 @@ export function tableWrites(runner: Runner, current: () => Table): TableWrites {
     async update(row, patch, options = {}) {
       const { table, parser, run } = begin();
       const reference = parseReference(table, row, "row");
-      const given = expectFields(options, ["increment", "if"], "options");
+      const given = expectFields(options, ["increment", "if", "columns"], "options");
+      const picked = parseColumns(table, given.columns);
       const [changes, condition] = [
         parser.changes(table, { ...given, patch }, ""),
         parser.condition(table, given.if, ""),
       ];
       const rows = await run(async (writes, request) =>
-        readBack(request, table, "update", [await writes.changeOne(reference, changes, condition)]),
+        readBack(request, picked, "update", [await writes.changeOne(reference, changes, condition)]),
       );
-      return rows[0] as Row;
+      return rows[0] as never;
     },
 
     async delete(row, options = {}) {
@@ -107,11 +108,12 @@ export function tableWrites(runner: Runner, current: () => Table): TableWrites {
  */
 async function readBack(
   request: RequestState,
-  table: Table,
+  { selection, present }: Picked,
   action: "create" | "update",
   keys: (Key | undefined)[],
 ): Promise<(Row | null)[]> {
-  const rows = await readWritten(request, keys, wholeRow(table));
+  const { table } = selection;
+  const rows = (await readWritten(request, keys, selection)).map((row) => row && present(row));
   if (!rows.includes(null) || table.kind !== "view" || hasHooks(table, action)) return rows;
   throw new EdgewiseError("FORBIDDEN", `The written row would not be visible in "${table.entry}".`);
 }

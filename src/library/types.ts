@@ -70,6 +70,9 @@ type Picked<T extends TableTypes, C> = string extends C
     ? Pick<T["row"], C & keyof T["row"]>
     : Pick<T["row"], Extract<C, Field<T>>> & Called<T, Extract<C, { field: string }>>;
 
+/** As `Picked`, but a table without generated types keeps its open row. */
+type RowWith<T extends TableTypes, C> = string extends Field<T> ? T["row"] : Picked<T, C>;
+
 interface ColumnOptions<C> {
   /** The fields to read. Without it, all that take no arguments. */
   columns?: readonly C[];
@@ -93,7 +96,7 @@ interface Guard<T extends TableTypes> {
   if?: T["where"];
 }
 
-interface UpsertOptions<T extends TableTypes> {
+interface UpsertOptions<T extends TableTypes, C> extends ColumnOptions<C> {
   /** The fields of a unique key. Without it, the table's key. */
   by?: readonly Field<T>[];
   /** Leave a row that exists as it is. */
@@ -132,15 +135,29 @@ export interface TableClient<T extends TableTypes = TableTypes> extends RowSet<T
   find<const C extends Column<T> = Field<T>>(
     row: Reference<T>,
     options?: ColumnOptions<C>,
-  ): Promise<(string extends Field<T> ? T["row"] : Picked<T, C>) | null>;
+  ): Promise<RowWith<T, C> | null>;
   /** All of the rows, or none. */
-  create(rows: readonly T["create"][]): Promise<T["row"][]>;
+  create<const C extends Column<T> = Field<T>>(
+    rows: readonly T["create"][],
+    options?: ColumnOptions<C>,
+  ): Promise<RowWith<T, C>[]>;
+  create<const C extends Column<T> = Field<T>>(values: T["create"], options: ColumnOptions<C>): Promise<RowWith<T, C>>;
   create(values: T["create"]): Promise<T["row"]>;
   /** Creates each row, or changes the one that already has its key. */
-  upsert(rows: readonly T["create"][], options?: UpsertOptions<T>): Promise<{ row: T["row"]; created: boolean }[]>;
-  upsert(values: T["create"], options?: UpsertOptions<T>): Promise<{ row: T["row"]; created: boolean }>;
+  upsert<const C extends Column<T> = Field<T>>(
+    rows: readonly T["create"][],
+    options?: UpsertOptions<T, C>,
+  ): Promise<{ row: RowWith<T, C>; created: boolean }[]>;
+  upsert<const C extends Column<T> = Field<T>>(
+    values: T["create"],
+    options?: UpsertOptions<T, C>,
+  ): Promise<{ row: RowWith<T, C>; created: boolean }>;
   /** A field that is absent or undefined is kept, and null clears. It rejects with NOT_FOUND if there is no such row. */
-  update(row: Reference<T>, patch: T["patch"], options?: Guard<T> & { increment?: T["increment"] }): Promise<T["row"]>;
+  update<const C extends Column<T> = Field<T>>(
+    row: Reference<T>,
+    patch: T["patch"],
+    options?: Guard<T> & ColumnOptions<C> & { increment?: T["increment"] },
+  ): Promise<RowWith<T, C>>;
   /** It resolves to the row's global id. */
   delete(row: Reference<T>, options?: Guard<T>): Promise<string>;
   /** It resolves to the number of rows. */

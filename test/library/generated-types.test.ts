@@ -86,6 +86,13 @@ const RIGHT = `
   const author = await api.table("authors").upsert({ databaseId: 1, name: "a", email: "a", posts: { create: [{ title: "a" }] } }, { by: ["email"] });
   const created: boolean[] = [author.created, ...(await posts.upsert([{ title: "a" }])).map((each) => each.created)];
   await posts.update(post, { author: author.row, labels: { add: ["id", post], remove: [] } }, { if: { score: { eq: 1 } } });
+  const written: { title: string }[] = [
+    await posts.create({ title: "a" }, { columns: ["title"] }),
+    ...(await posts.create([{ title: "a" }], { columns: ["title"] })),
+    (await posts.upsert({ title: "a" }, { columns: ["title"] })).row,
+    await posts.update(post, {}, { columns: ["title"] }),
+  ];
+  const whole: Post[] = [await posts.update(post, {}), ...(await Promise.all([{ title: "a" }].map(posts.create)))];
   await posts.delete(post, { if: where });
   for await (const { edges } of posts.watch({ where, through: null }, { columns: ["title"] })) edges.map(({ node }) => node.id + node.title);
   const results: [number | null, Post[], null] = [
@@ -161,6 +168,8 @@ const WRONG = [
   "posts.page({ where: { rank: { args: { text: 1 }, gt: 1 } } })",
   'posts.page({ orderBy: { rank: "DESC" } })',
   '(await posts.find("id", { columns: ["title"] }))?.score',
+  '(await posts.update("id", {}, { columns: ["title"] })).score',
+  'posts.create({ title: "a" }, { columns: ["titel"] })',
   'posts.upsert({ title: "a" }, { by: ["titel"] })',
   'posts.delete("id", { if: { titel: { eq: "a" } } })',
   'posts.update("id", { labels: { ad: [] } })',

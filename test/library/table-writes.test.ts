@@ -23,6 +23,10 @@ beforeAll(async () => {
 });
 beforeEach(() => server.database.query(ROWS));
 
+test("create can be handed to `map`", async () => {
+  expect(titles(await Promise.all([{ title: "x" }, { title: "y" }].map(posts.create)))).toBe("xy");
+});
+
 test("create gives one row for one, and a list for a list, with no `write` in the config", async () => {
   expect(await posts.create({ title: "x", score: undefined })).toStrictEqual({
     id: expect.any(String),
