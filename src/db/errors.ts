@@ -3,7 +3,7 @@ import { EdgewiseError, type ErrorCode, messageOf } from "../errors.js";
 import { FROM_TOKEN } from "./setup.js";
 import type { Statement } from "./statement.js";
 
-type DatabaseError = pg.DatabaseError & { code: string; statement?: string };
+export type DatabaseError = pg.DatabaseError & { code: string; statement?: string };
 
 /** It goes by the error's shape, since an application's pool may come from another copy of pg. */
 export const isDatabaseError = (error: unknown): error is DatabaseError =>

@@ -2,8 +2,8 @@ import { describeQuery, queryTable } from "../catalog/read.js";
 import type { Catalog, CatalogColumn, RunSql } from "../catalog/types.js";
 import type { ComputedConfig, Config } from "../config/types.js";
 import { configError } from "../config/validate.js";
-import { isDatabaseError, lacksPrivilege } from "../db/errors.js";
-import { didYouMean, EdgewiseError, hasCode, SetupError } from "../errors.js";
+import { type DatabaseError, isDatabaseError, lacksPrivilege } from "../db/errors.js";
+import { didYouMean, EdgewiseError, hasCode } from "../errors.js";
 import { fillArguments } from "../model/arguments.js";
 import type { Chosen, ComputedColumn } from "../model/select.js";
 import type { Column, Model } from "../model/types.js";
@@ -15,30 +15,30 @@ import { zip } from "../values.js";
 /** Gives the columns of a query. A fault is blamed on the config's `entry`, with the nearest of the `known` names. */
 export type Describe = (query: string, entry: string, known?: { name: string }[]) => Promise<CatalogColumn[]>;
 
-/** The login role may have no privilege of its own, so a query is tried with each runner until one is allowed to. */
+/**
+ * `runners` are the login role and then the serving roles. The login role may have no privilege of its own, and to a role
+ * that may not use a schema, the names in it do not exist. So a query is tried with each runner until one accepts it.
+ */
 export const describerFor =
   (runners: RunSql[]): Describe =>
   async (query, entry, known = []) => {
-    for (const [index, run] of runners.entries()) {
+    const faults: DatabaseError[] = [];
+    for (const run of runners) {
       try {
         return await describeWithoutUser(run, query);
       } catch (error) {
-        if (hasCode(error, "FORBIDDEN") && index < runners.length - 1) continue;
         const cause = error instanceof EdgewiseError ? error.cause : error;
         if (!isDatabaseError(cause) || hasCode(error, "UNAVAILABLE")) throw error;
-        const unknown = /^(?:column|relation) "?([^"]+)"? does not exist$/.exec(cause.message)?.[1];
-        const hint = cause.hint
-          ? ` ${cause.hint}`
-          : unknown
-            ? didYouMean(
-                unknown,
-                known.map(({ name }) => name),
-              )
-            : "";
-        throw configError(entry, `PostgreSQL refuses it: ${cause.message}.${hint}`);
+        faults.push(cause);
       }
     }
-    throw new SetupError("There is no role to read the database as.");
+    // A fault in the SQL itself says more than that some role lacks a privilege.
+    const ofServingRoles = faults.length > 1 ? faults.slice(1) : faults;
+    const fault = ofServingRoles.find((each) => !lacksPrivilege(each)) ?? (ofServingRoles[0] as DatabaseError);
+    const unknown = /^(?:column|relation) "?([^"]+)"? does not exist$/.exec(fault.message)?.[1];
+    const names = known.map(({ name }) => name);
+    const hint = fault.hint ? ` ${fault.hint}` : unknown ? didYouMean(unknown, names) : "";
+    throw configError(entry, `PostgreSQL refuses it: ${fault.message}.${hint}`);
   };
 
 /**

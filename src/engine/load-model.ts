@@ -37,7 +37,8 @@ export async function reflect(database: Database, config: Config): Promise<Refle
   const catalog = await readCatalog(run, config.schemas, roles);
   checkRoles(catalog);
 
-  const describe = describerFor([run, ...roles.map((role) => catalogRunner(database, { role, claims: "{}" }))]);
+  const runners = [run, ...roles.map((role) => catalogRunner(database, { role, claims: "{}" }))];
+  const describe = describerFor(runners);
   const chosen = [...chooseTables(catalog, config), ...(await describeSqlSources(config, catalog, describe))];
   const oidsOf = (tables: Chosen[]): number[] => tables.map(({ source }) => source.oid);
   const written = chosen.filter((each) => writesOf(each.config).length > 0);
@@ -48,7 +49,7 @@ export async function reflect(database: Database, config: Config): Promise<Refle
       each.computed.push(await describeComputed(each, name, given, describe));
     }
   }
-  const functions = await listedFunctions(run, config, roles);
+  const functions = await listedFunctions(runners, config, roles);
 
   const types = await readTypes(
     run,
@@ -87,17 +88,24 @@ async function digestOf(facts: unknown[]): Promise<string> {
   return hash.digest("hex");
 }
 
-async function listedFunctions(run: RunSql, config: Config, roles: string[]): Promise<ChosenFunction[]> {
+async function listedFunctions(runners: RunSql[], config: Config, roles: string[]): Promise<ChosenFunction[]> {
   const names = Object.keys(config.functions).map((entry) => parseFunctionEntry(entry).name);
   if (names.length === 0) return [];
-  const all = await readFunctions(run, config.schemas, roles, names);
-  return chooseFunctions(all, config, (type) =>
-    findType(run, type).catch((error) => {
+  const all = await readFunctions(runners[0] as RunSql, config.schemas, roles, names);
+  return chooseFunctions(all, config, (type) => findTypeAsAnyRole(runners, type));
+}
+
+/** A role finds only the types in the schemas that it may use. */
+async function findTypeAsAnyRole(runners: RunSql[], type: string): Promise<number | null> {
+  for (const run of runners) {
+    const oid = await findType(run, type).catch((error) => {
       // PostgreSQL raises an error for a name that is not even well-formed.
       if (hasCode(error, "UNAVAILABLE")) throw error;
       return null;
-    }),
-  );
+    });
+    if (oid !== null) return oid;
+  }
+  return null;
 }
 
 function checkRoles({ roles }: Catalog): void {

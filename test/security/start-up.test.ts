@@ -1,4 +1,4 @@
-import { beforeAll, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { serve } from "../support/api.js";
 import { createDatabase, createRole, loggedInAs, type TestDatabase } from "../support/database.js";
 import { bearer, SECRET } from "../support/tokens.js";
@@ -66,4 +66,46 @@ test.each([
   [{ copy: { sql: "SELECT id FROM closed", key: ["id"] } }, /copy.sql.*permission denied/],
 ])("a real fault in %j still stops the start", async (tables, message) => {
   await expect(serve(database, { auth, tables })).rejects.toThrow(message);
+});
+
+describe("a login role that may not even use the schema", () => {
+  let closed: TestDatabase;
+  let roles: { secret: string; defaultRole: string };
+  beforeAll(async () => {
+    const [login, member] = [await createRole(), await createRole()];
+    const made = await createDatabase(`
+      ALTER ROLE ${login} NOINHERIT; GRANT ${member} TO ${login};
+      REVOKE ALL ON SCHEMA public FROM PUBLIC; GRANT USAGE ON SCHEMA public TO ${member};
+      CREATE TYPE stage AS ENUM ('open', 'done');
+      CREATE TABLE tasks (id int PRIMARY KEY, stage stage); INSERT INTO tasks VALUES (1, 'done');
+      CREATE TABLE payroll (id int PRIMARY KEY);
+      CREATE FUNCTION label(s stage, n int) RETURNS text LANGUAGE sql IMMUTABLE AS 'SELECT s::text || n';
+      GRANT SELECT ON tasks TO ${member}`);
+    closed = loggedInAs(made, login);
+    roles = { secret: SECRET, defaultRole: member };
+  });
+
+  test("has the names in the config looked up as a serving role", async () => {
+    const server = await serve(closed, {
+      auth: roles,
+      functions: { "label(stage, int)": true },
+      tables: {
+        tasks: { computed: { isAt: { args: { stage: "stage" }, sql: "stage = args.stage" } } },
+        stages: { sql: "SELECT DISTINCT stage FROM tasks", key: ["stage"] },
+      },
+    });
+    const query = "{ label(s: OPEN, n: 1) tasks { nodes { isAt(stage: DONE) } } stages { totalCount } }";
+    expect(await server.data(query, {}, await bearer({ sub: "bo" }))).toEqual({
+      label: "open1",
+      tasks: { nodes: [{ isAt: true }] },
+      stages: { totalCount: 1 },
+    });
+  });
+
+  test.each([
+    ["SELECT idd AS id FROM tasks", /column "idd" does not exist/],
+    ["SELECT id FROM payroll", /permission denied for table payroll/],
+  ])("is told the serving role's fault in %s", async (sql, message) => {
+    await expect(serve(closed, { auth: roles, tables: { copy: { sql, key: ["id"] } } })).rejects.toThrow(message);
+  });
 });

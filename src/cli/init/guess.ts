@@ -21,7 +21,7 @@ export async function guessEntries(
   const served = new Map(entries.filter((entry) => !entry.leftOut).map((entry) => [entry.name, entry]));
   if (served.size === 0 && entries.length > 0) {
     throw new SetupError(
-      "No table can be served as it is: each belongs to a framework, lacks a key or may not be read. Create your tables first, or name another schema with --schema.",
+      "No table can be served as it is: each belongs to a framework, lacks a key or may not be read. Create your tables first, connect as a role that may read them, or name another schema with --schema.",
     );
   }
   const entryOf = (table: Table): Entry => served.get(table.entry) as Entry;
