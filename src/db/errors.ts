@@ -26,6 +26,9 @@ export const mayBeStale = (error: Error): boolean =>
 export const lacksPrivilege = (error: unknown): boolean =>
   isDatabaseError(error) && error.code === "42501" && !error.where;
 
+/** The statement has a placeholder for which no value was sent. */
+export const lacksParameter = (error: unknown): boolean => isDatabaseError(error) && error.code === "08P01";
+
 export const isReadOnlyServer = (error: Error): boolean =>
   isDatabaseError(error) && error.code === "25006" && !isRaised(error);
 

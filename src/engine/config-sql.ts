@@ -2,7 +2,7 @@ import { describeQuery, queryTable } from "../catalog/read.js";
 import type { Catalog, CatalogColumn, RunSql } from "../catalog/types.js";
 import type { ComputedConfig, Config } from "../config/types.js";
 import { configError } from "../config/validate.js";
-import { type DatabaseError, isDatabaseError, lacksPrivilege } from "../db/errors.js";
+import { type DatabaseError, isDatabaseError, lacksParameter, lacksPrivilege } from "../db/errors.js";
 import { didYouMean, EdgewiseError, hasCode } from "../errors.js";
 import { fillArguments } from "../model/arguments.js";
 import type { Chosen, ComputedColumn } from "../model/select.js";
@@ -14,6 +14,8 @@ import { zip } from "../values.js";
 
 /** Gives the columns of a query. A fault is blamed on the config's `entry`, with the nearest of the `known` names. */
 export type Describe = (query: string, entry: string, known?: { name: string }[]) => Promise<CatalogColumn[]>;
+
+const causeOf = (error: unknown): unknown => (error instanceof EdgewiseError ? error.cause : error);
 
 /**
  * `runners` are the login role and then the serving roles. The login role may have no privilege of its own, and to a role
@@ -27,7 +29,7 @@ export const describerFor =
       try {
         return await describeWithoutUser(run, query);
       } catch (error) {
-        const cause = error instanceof EdgewiseError ? error.cause : error;
+        const cause = causeOf(error);
         if (!isDatabaseError(cause) || hasCode(error, "UNAVAILABLE")) throw error;
         faults.push(cause);
       }
@@ -49,7 +51,8 @@ async function describeWithoutUser(run: RunSql, query: string): Promise<CatalogC
   try {
     return await describeQuery(run, query);
   } catch (error) {
-    if (error instanceof EdgewiseError && lacksPrivilege(error.cause)) throw error;
+    // Parsing alone would let both pass, and a stray $1 would then read one of a client's values.
+    if (lacksPrivilege(causeOf(error)) || lacksParameter(causeOf(error))) throw error;
     return describeQuery((text) => run(text, [], { parseOnly: true }), query);
   }
 }

@@ -63,6 +63,8 @@ test("a computed field is accepted though it fails without its arguments", async
 test.each([
   [{ unset: { computed: { loud: "upper(ownr)" } } }, /computed.loud.*column "ownr" does not exist/],
   [{ unset: { computed: { many: "count(*)" } } }, /computed.many.*aggregate/],
+  [{ unset: { computed: { stray: "owner || $1" } } }, /computed.stray.*parameters/],
+  [{ copy: { sql: "SELECT id FROM unset WHERE owner = $1", key: ["id"] } }, /copy.sql.*parameters/],
   [{ copy: { sql: "SELECT id FROM closed", key: ["id"] } }, /copy.sql.*permission denied/],
 ])("a real fault in %j still stops the start", async (tables, message) => {
   await expect(serve(database, { auth, tables })).rejects.toThrow(message);
