@@ -23,6 +23,8 @@ const MAX_WARNINGS = 1000;
 export class Runtime {
   /** How many statements all of its requests have run. */
   statements = 0;
+  /** How many queries and library reads have begun. A subscription's reads are not among them. */
+  reads = 0;
   readonly statementCache = new StatementCache();
   readonly queryTables = new QueryTables();
   /** "written" follows each commit of a write through this instance. */
@@ -40,6 +42,7 @@ export class Runtime {
 
   /** `maxBytes` bounds all that the request reads. */
   read(user: User, trace?: Trace, maxBytes?: number): RequestState & { session: ReadSession } {
+    this.reads++;
     const session = new ReadSession(this.#options(user, maxBytes));
     return new RequestState(this, user, session, trace) as RequestState & { session: ReadSession };
   }

@@ -5,7 +5,8 @@ import type { LiveRead } from "./live-read.js";
 
 /** Reads that take about equally long. Each lane has its own workers, so a slow read holds up only other slow ones. */
 interface Lane {
-  due: Set<LiveRead>;
+  /** The reads that wait for a turn, each with the time since when. The one that has waited longest is first. */
+  due: Map<LiveRead, number>;
   /** How many reads a worker starts together. */
   width: number;
   idleWorkers: number;
@@ -23,10 +24,18 @@ interface Standing {
 }
 
 const QUICK_MS = 250;
-/** After a turn a worker rests for this part of the time that it took. The busier the process, the longer both are. */
-const REST = 0.25;
+/**
+ * After a turn a worker rests for this multiple of the time that it took. The rest is long while queries need the room,
+ * unless reads have waited so long that their events are late.
+ */
+const REST = { short: 0.25, long: 1.25 };
+const LATE_MS = 500;
 /** With more equal statements than this waiting, finding each one slow by itself would take too long. */
 const MAX_TRIALS = 10;
+
+function addDue({ due }: Lane, read: LiveRead): void {
+  if (!due.has(read)) due.set(read, performance.now());
+}
 
 /** Decides when each subscription is read again, and keeps that work to a part of the pool and of the process. */
 export class Scheduler {
@@ -37,16 +46,16 @@ export class Scheduler {
   readonly #urgent = new Set<LiveRead>();
   readonly #check: CommitCheck;
 
-  constructor(runtime: Runtime) {
+  constructor(private readonly runtime: Runtime) {
     const { timeoutMs } = runtime.config.limits;
     const limitMs = Math.min(QUICK_MS, Math.ceil(timeoutMs / 2));
     const slowWorkers = Math.max(1, Math.floor(runtime.database.primary.options.max / 5));
     this.#lanes = [
       // With two workers, PostgreSQL runs one group while this process goes through the answers to the other.
-      { due: new Set(), width: 100, idleWorkers: 2, limitMs, admitsMs: limitMs / 10 },
+      { due: new Map(), width: 100, idleWorkers: 2, limitMs, admitsMs: limitMs / 10 },
       // When a group runs out of time, its reads are tried here one by one, to find the slow ones among them.
-      { due: new Set(), width: 1, idleWorkers: 1, limitMs, admitsMs: limitMs / 2 },
-      { due: new Set(), width: 1, idleWorkers: slowWorkers, limitMs: timeoutMs, admitsMs: Number.POSITIVE_INFINITY },
+      { due: new Map(), width: 1, idleWorkers: 1, limitMs, admitsMs: limitMs / 2 },
+      { due: new Map(), width: 1, idleWorkers: slowWorkers, limitMs: timeoutMs, admitsMs: Number.POSITIVE_INFINITY },
     ];
     this.#check = new CommitCheck(runtime, (committed) => {
       const now = performance.now();
@@ -74,7 +83,7 @@ export class Scheduler {
     for (const [read, standing] of this.#standings) {
       if (!isDue(read)) continue;
       if (standing.isRunning) standing.isDueAgain = true;
-      else standing.lane.due.add(read);
+      else addDue(standing.lane, read);
       if (standing.lane === this.#lanes[0] && isUrgent?.(read)) this.#urgent.add(read);
     }
     this.#wake();
@@ -88,18 +97,21 @@ export class Scheduler {
     lane.idleWorkers--;
     let restMs = 0;
     while (lane.due.size > 0) {
-      const began = performance.now();
+      const [began, readsBefore] = [performance.now(), this.runtime.reads];
       const turns: Promise<void>[] = [];
-      const take = (reads: Set<LiveRead>, upTo: number): void => {
+      const take = (reads: Iterable<LiveRead>, upTo: number): void => {
         for (const read of reads) {
           if (turns.length >= upTo) return;
           if (lane.due.has(read)) turns.push(this.#turn(read, this.#standings.get(read) as Standing, lane));
         }
       };
       if (lane === this.#lanes[0]) take(this.#urgent, lane.width / 2);
-      take(lane.due, lane.width);
+      take(lane.due.keys(), lane.width);
       await this.#waitFor(turns, lane);
-      restMs += Math.min(performance.now() - began, QUICK_MS) * REST;
+      const now = performance.now();
+      const [dueSince = now] = lane.due.values();
+      const givesWay = this.runtime.reads > readsBefore && now - dueSince < LATE_MS;
+      restMs += Math.min(now - began, QUICK_MS) * (givesWay ? REST.long : REST.short);
       if (restMs < 2) continue;
       await sleep(restMs, undefined, { ref: false });
       restMs = 0;
@@ -136,19 +148,19 @@ export class Scheduler {
     else standing.lane = this.#lanes.find((each) => each === standing.lane || ms <= each.admitsMs + latencyMs) as Lane;
     if (lane === trial && !isDone) this.#moveEqualsToSlowLane(read);
     if (isDone && !standing.isDueAgain) return;
-    standing.lane.due.add(read);
+    addDue(standing.lane, read);
     this.#wake();
   }
 
   /** A locked table makes all of its readers slow at once. */
   #moveEqualsToSlowLane({ text }: LiveRead): void {
     const [quick, trial, slow] = this.#lanes;
-    const equals = [...quick.due, ...trial.due].filter((read) => read.text === text);
+    const equals = [...quick.due.keys(), ...trial.due.keys()].filter((read) => read.text === text);
     for (const read of equals.length > MAX_TRIALS ? equals : []) {
       const standing = this.#standings.get(read) as Standing;
       standing.lane.due.delete(read);
       standing.lane = slow;
-      slow.due.add(read);
+      addDue(slow, read);
     }
   }
 }
