@@ -42,7 +42,7 @@ export class RowFinder {
 
   constructor(private readonly request: RequestState) {}
 
-  /** As `find`, but in a statement of its own. It is for a selection that cannot be merged with others. */
+  /** As `find`, but its statement is asked for at once, without waiting for other finds to join it. */
   async findAlone(
     link: Link,
     key: Key,
@@ -50,28 +50,16 @@ export class RowFinder {
     origins: Parents["origins"],
     source?: Source,
   ): Promise<Row | null> {
-    return (await this.findEachAlone(link, [key], selection, origins, source))[0] ?? null;
-  }
-
-  /** As `findAlone`, with one statement for all of these keys. */
-  async findEachAlone(
-    link: Link,
-    keys: Key[],
-    selection: Selection,
-    origins?: Parents["origins"],
-    source?: Source,
-  ): Promise<(Row | null)[]> {
-    const wanted = keys.map((key) => ({ key, selection, origins }));
-    return (keys.length > 0 ? await this.#load(link, source, wanted) : []).map((found) => {
-      if (found instanceof Error) throw found;
-      return found;
-    });
+    const [found = null] = await this.#load(link, source, [{ key, selection, origins }]);
+    if (found instanceof Error) throw found;
+    return found;
   }
 
   /** A key with `origins` came from a client. If PostgreSQL refuses it, that find alone fails. */
   find(link: Link, key: Key, selection: Selection, origins?: Parents["origins"], source?: Source): Promise<Row | null> {
     const load = (all: readonly Wanted[]): Promise<(Row | null | Error)[]> => this.#load(link, source, all);
-    const loader = remember(this.#loaders, source ?? link, () => new DataLoader(load, { cache: false }));
+    const batchedBy = selection.unmergeable ? selection : (source ?? link);
+    const loader = remember(this.#loaders, batchedBy, () => new DataLoader(load, { cache: false }));
     return loader.load({ key, selection, origins });
   }
 

@@ -166,16 +166,9 @@ export class Writes {
 }
 
 /** The written rows as they are now. Null stands for one that the user may not read, or that is gone. */
-export async function readWritten(
-  { finder }: RequestState,
+export const readWritten = (
+  request: RequestState,
   keys: (Key | undefined)[],
   selection: Selection,
-): Promise<(Row | null)[]> {
-  const { byKey } = selection.table;
-  if (selection.calls.size === 0)
-    return Promise.all(keys.map((key) => (key ? finder.find(byKey, key, selection) : null)));
-  // Another write may read a different call under the same name, which would clash in one row.
-  const known = keys.filter((key) => key !== undefined);
-  const rows = (await finder.findEachAlone(byKey, known, selection)).values();
-  return keys.map((key) => (key && rows.next().value) ?? null);
-}
+): Promise<(Row | null)[]> =>
+  Promise.all(keys.map((key) => (key ? request.finder.find(selection.table.byKey, key, selection) : null)));

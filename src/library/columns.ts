@@ -58,5 +58,6 @@ function select(selection: Selection, column: Column, args: unknown, path: strin
   }
   const call = parseCall(column, args, `${path}.args`);
   selection.calls.set(path, call);
+  selection.unmergeable = true;
   return path;
 }

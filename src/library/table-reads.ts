@@ -108,11 +108,7 @@ export function tableReads(runner: Runner, current: () => Pageable | Promise<Pag
       const { table, source } = await current();
       const { link, key, origins } = parseReference(table, row, "row");
       const { selection, present } = parseColumns(table, expectFields(options, ["columns"], "options").columns);
-      // Two finds may have different calls at the same place of their `columns`, which would clash in one row.
-      const method = selection.calls.size > 0 ? "findAlone" : "find";
-      const found: Row | null = await runner.read(({ finder }) =>
-        finder[method](link, key, selection, origins, source),
-      );
+      const found: Row | null = await runner.read(({ finder }) => finder.find(link, key, selection, origins, source));
       return (found && present(found)) as never;
     },
 

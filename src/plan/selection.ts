@@ -17,6 +17,8 @@ export interface Selection {
   joined: Map<Relation, Selection>;
   /** To-many relations, for each of which the row carries the key that finds its children. */
   linked: Set<Relation>;
+  /** Another selection may use the names of its calls for other calls, so the two cannot be read as one row. */
+  unmergeable?: boolean;
 }
 
 export function emptySelection(table: Table): Selection {
